@@ -1,0 +1,88 @@
+"""What mwcal raises for bad input, and how it warns."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+__all__ = [
+    "CalibrationError",
+    "DescriptionError",
+    "FileError",
+    "FrequencyError",
+    "InputError",
+    "ModelError",
+    "MwcalWarning",
+]
+
+
+class InputError(ValueError):
+    """A fault in the user's input. The message names the place, the cause and the cure."""
+
+
+class FileError(InputError):
+    """A file is missing, unreadable or malformed, or cannot be written."""
+
+
+class DescriptionError(InputError):
+    """A key or a value of a description is wrong."""
+
+
+class ModelError(InputError):
+    """A model or an instrument cannot exist, or cannot be solved as described."""
+
+
+class FrequencyError(InputError):
+    """The frequencies are below cut-off, outside a band, or on another grid."""
+
+
+class CalibrationError(InputError):
+    """The standards do not determine the error terms, or do not suit the device."""
+
+
+class MwcalWarning(UserWarning):
+    """Something that the user must know about a result: a repair, an interpolation, a doubt."""
+
+
+def warn(message: str) -> None:
+    """Tell the user something that qualifies a result."""
+    warnings.warn(message, MwcalWarning, stacklevel=3)
+
+
+@contextmanager
+def collecting_warnings(*, pass_on: bool = True) -> Iterator[list[str]]:
+    """Gather each distinct `MwcalWarning` of the block. The list is filled when it ends."""
+    messages: list[str] = []
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", MwcalWarning)
+            yield messages
+    finally:
+        for item in caught:
+            if not issubclass(item.category, MwcalWarning):
+                warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
+            elif str(item.message) not in messages:
+                messages.append(str(item.message))
+                if pass_on:
+                    warn(str(item.message))
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put the name of a file or a part in front of any `InputError` of the block."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith((f"{place}:", f"{place},")):
+            raise
+        raise type(error)(f"{place}: {error}") from None
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest choice, or all of them."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
+    if nearest:
+        return f"did you mean '{by_lower_case[nearest[0]]}'?"
+    return "choose from " + ", ".join(by_lower_case.values())

@@ -1,0 +1,3 @@
+"""Building plain `skrf.Network` objects, and moving them between grids and references."""
+
+__all__: list[str] = []

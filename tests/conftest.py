@@ -1,0 +1,72 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+from typer.testing import CliRunner
+
+from mwcal.cli.app import app
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("MWCAL_DATA", ROOT.parent / "shared" / "data")).resolve()
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def one_blas_thread():
+    # The tests run in parallel already, and competing thread pools slow them many times over.
+    with threadpool_limits(1):
+        yield
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("realdata") and not DATA.is_dir():
+        pytest.skip("the real measurements are absent; set MWCAL_DATA to their folder")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.get_closest_marker("realdata") and os.getenv("MWCAL_REQUIRE_DATA"):
+        report.outcome, report.longrepr = "failed", "a real-data test was skipped"
+    return report
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real measurements; tests that use it carry the marker `realdata`."""
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def fixtures():
+    return ROOT / "tests" / "fixtures"
+
+
+@pytest.fixture
+def put(tmp_path):
+    """Write a text file in the test's folder, and give its path."""
+
+    def write(name, text):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+        return path
+
+    return write
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Run `mwcal` in the test's folder, and check its exit status."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        result = CliRunner().invoke(app, [str(a) for a in arguments], catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run
