@@ -1,0 +1,67 @@
+"""Tabulated data in the place of a model."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import skrf
+from pydantic import PlainValidator, ValidationInfo
+
+from mwcal.errors import DescriptionError
+from mwcal.models.model import Model
+from mwcal.models.solution import Port, Solution
+from mwcal.networks.arrays import Real
+from mwcal.networks.build import is_modal, is_simulated
+from mwcal.networks.grid import FrequencyLike
+from mwcal.networks.resample import resample_network
+
+
+class DataModel(Model):
+    """A measured or simulated Network. It warns when it interpolates, and never extrapolates."""
+
+    data: skrf.Network
+    #: The file that the data came from, which a saved description then names.
+    source: Path | None = None
+
+    def _solve(self, frequency: Real) -> Solution:
+        network, error = resample_network(self.data, frequency)
+        modal = is_modal(network)
+        ports = tuple(Port("modal" if modal else "data", z0) for z0 in network.z0.T)
+        return Solution(network.s, ports, error)
+
+    def _is_simulated(self) -> bool:
+        return is_simulated(self.data)
+
+    def _own_frequencies(self) -> FrequencyLike:
+        return self.data.f if self.frequency is None else self.frequency
+
+    def to_table(self, folder: Path | None = None) -> dict[str, Any]:
+        """The description of this object, with paths relative to `folder`."""
+        if self.source is None:
+            raise DescriptionError("a model that holds data from no file cannot be saved")
+        path = self.source.resolve()
+        if folder is not None and folder.resolve().drive == path.drive:
+            path = Path(os.path.relpath(path, folder.resolve()))
+        table = super().to_table(folder)
+        kept = {key: value for key, value in table.items() if key not in ("data", "source")}
+        return {"file": path.as_posix()} | kept
+
+
+def as_model(given: Model | skrf.Network) -> Model:
+    """A model as it is, or a Network wrapped as one."""
+    if isinstance(given, Model):
+        return given
+    if isinstance(given, skrf.Network):
+        return DataModel(data=given, name=given.name or "")
+    raise DescriptionError(f"expected a model or a skrf.Network, not {given!r:.60}")
+
+
+def _validate_reference(given: Any, info: ValidationInfo) -> Model:
+    if info.context is not None and isinstance(given, str | Mapping):
+        given = info.context.load_model(given)
+    return as_model(given)
+
+
+#: A field that holds a model. A description gives a file's name or an inline table.
+ModelReference = Annotated[Model, PlainValidator(_validate_reference)]

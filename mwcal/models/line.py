@@ -1,0 +1,18 @@
+"""S-parameters of a uniform line."""
+
+import numpy as np
+
+from mwcal.networks.arrays import Array, Complex
+
+
+def uniform_line(
+    propagation: Array, length: float, impedance_ratio: Array | float = 1.0
+) -> Complex:
+    """A line with γ = `propagation` (1/m), whose Z0 is `impedance_ratio` times the reference."""
+    delay = np.exp(-propagation * length)
+    step = (impedance_ratio - 1) / (impedance_ratio + 1)
+    bounce = 1 / (1 - (step * delay) ** 2)
+    s = np.empty((*delay.shape, 2, 2), complex)
+    s[..., 0, 0] = s[..., 1, 1] = step * (1 - delay**2) * bounce
+    s[..., 1, 0] = s[..., 0, 1] = delay * (1 - step**2) * bounce
+    return s
