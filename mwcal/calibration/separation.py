@@ -1,0 +1,57 @@
+"""Whether reflection standards can be told apart."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from mwcal.errors import CalibrationError, warn
+from mwcal.networks.arrays import Array, Real
+from mwcal.networks.grid import describe_ranges
+
+_COINCIDENT = 1e-6
+_CLOSE = 0.15
+
+
+def _separation(points: Sequence[Array]) -> tuple[Real, dict[tuple[int, int], Array]]:
+    """The shortest side of the best triangle of points, and the distance of each pair."""
+    distance = {(i, j): abs(points[i] - points[j]) for i, j in combinations(range(len(points)), 2)}
+    best = np.zeros(len(points[0]))
+    for i, j, k in combinations(range(len(points)), 3):
+        shortest = np.minimum(np.minimum(distance[i, j], distance[i, k]), distance[j, k])
+        best = np.maximum(best, shortest)
+    return best, distance
+
+
+def check_separation(
+    frequency: Real, names: Sequence[str], readings: Sequence[Array], definitions: Sequence[Array]
+) -> None:
+    """Refuse standards that leave the error terms undetermined, and warn where they nearly do."""
+
+    def nearest_pair(distance: dict[tuple[int, int], Real], where: Array) -> str:
+        i, j = min(distance, key=lambda pair: float(np.median(distance[pair][where])))
+        return f"'{names[i]}' and '{names[j]}'"
+
+    defined, defined_distance = _separation(definitions)
+    if (same := defined < _COINCIDENT).any():
+        raise CalibrationError(
+            f"the standards cannot be told apart at {describe_ranges(frequency, same)}: "
+            f"{nearest_pair(defined_distance, same)} are defined alike there. Three must differ "
+            "at every frequency, so add a standard, mend a definition or narrow the band"
+        )
+    seen, seen_distance = _separation(readings)
+    seen = seen / np.maximum(np.max(list(seen_distance.values()), axis=0), 1e-300)
+    # Two sweeps of one standard differ by their noise only.
+    alike = seen < 0.01 * defined
+    if (same := alike if alike.mean() > 0.5 else seen < 1e-12).any():
+        raise CalibrationError(
+            f"the standards cannot be told apart at {describe_ranges(frequency, same)}: "
+            f"{nearest_pair(seen_distance, same)} read alike although their definitions differ. "
+            "Check that each has its own file, and the port"
+        )
+    if (close := (defined < _CLOSE) | alike).any():
+        warn(
+            f"the standards are ill-conditioned at {describe_ranges(frequency, close)}: "
+            f"{nearest_pair(seen_distance, close)} nearly coincide there, which magnifies every "
+            "error. Add a standard that differs from both"
+        )
