@@ -1,0 +1,75 @@
+"""Registers the commands, and turns bad input into one message and exit status 2."""
+
+import functools
+import io
+import pkgutil
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+from mwcal._version import __version__
+from mwcal.cli import commands
+from mwcal.errors import InputError, collecting_warnings
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"mwcal {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Does the part you built do what its physics says, within what your bench can tell?
+
+    Exit status: 0 done, 1 a comparison or check failed, 2 bad input.
+    """
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        from mwcal.io.files import recording_inputs
+
+        notes: list[str] = []
+        try:
+            with recording_inputs(), collecting_warnings(pass_on=False) as notes:
+                command(**arguments)
+        except InputError as error:
+            notes.clear()
+            typer.echo(f"error: {error}", err=True)
+            raise typer.Exit(2) from None
+        finally:
+            for note in notes:
+                typer.echo(f"warning: {note}", err=True)
+
+    return run
+
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    _command = import_module(f"{commands.__name__}.{_module.name}").command
+    app.command(_module.name.replace("_", "-"))(_guarded(_command))
+
+
+def main() -> None:
+    """The `mwcal` program."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A legacy Windows code page has no Γ or Ω.
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="mwcal")

@@ -1,0 +1,17 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mwcal.cli.commands.run import show_job
+from mwcal.cli.output import Json
+
+
+def command(
+    output: Annotated[Path, typer.Option("-o", "--output", help="Folder.")] = Path("mwcal-demo"),
+    as_json: Json = False,
+) -> None:
+    """Run an example job, and leave its files as templates. It needs no network."""
+    from mwcal.jobs import run_demo
+
+    show_job(run_demo(output), as_json)

@@ -1,0 +1,32 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mwcal.cli.output import Json, emit
+
+
+def command(
+    model: Annotated[str, typer.Argument(help="A model, or a file of S-parameters.")],
+    instrument: Annotated[str, typer.Option(help="An instrument's file or ready name.")],
+    output: Annotated[Path, typer.Option("-o", "--output", help="File for the readings.")],
+    seed: Annotated[int, typer.Option(min=0, help="Seed of the instrument's noise.")] = 0,
+    graph: Annotated[Path | None, typer.Option(help="Also draw the flow graph here.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Simulate what an instrument would read for a model."""
+    from mwcal import load_instrument, load_model
+    from mwcal.io.files import write_files
+    from mwcal.io.formats import format_network
+
+    bench = load_instrument(instrument)
+    readings = bench.predict(load_model(model), seed=seed)
+    files = {output: format_network(readings, output)}
+    if graph is not None:
+        from mwcal.report import draw_graph
+        from mwcal.report.figures import figure_bytes
+
+        files[graph] = figure_bytes(draw_graph(bench.graph(readings.f), bench.name), graph)
+    write_files(files)
+    summary = {"points": len(readings), "files": list(files)}
+    emit(summary, [f"Wrote {path} (simulated)." for path in files], as_json)

@@ -1,0 +1,28 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mwcal.cli.output import Json, emit, exit_on_disagreement
+
+if TYPE_CHECKING:
+    from mwcal.jobs import JobResult
+
+
+def show_job(result: "JobResult", as_json: bool) -> None:
+    """Print each device's verdict and where the report is."""
+    lines = [f"{name}: {comparison.verdict}" for name, comparison in result.comparisons.items()]
+    lines.append(f"Wrote {result.report} and {len(result.files) - 1} data files beside it.")
+    emit(result.summary(), lines, as_json)
+    exit_on_disagreement(result.agrees)
+
+
+def command(
+    job: Annotated[Path, typer.Argument(help="The job's TOML description.")],
+    output: Annotated[Path, typer.Option("-o", "--output", help="Folder for the results.")],
+    as_json: Json = False,
+) -> None:
+    """Calibrate, correct, simulate, compare and report."""
+    from mwcal.jobs import run_job
+
+    show_job(run_job(job, output), as_json)

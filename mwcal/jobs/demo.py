@@ -1,0 +1,47 @@
+"""The demonstration: a job on simulated readings and on a real measurement."""
+
+from importlib.resources import files
+from pathlib import Path
+
+from mwcal.errors import warn
+from mwcal.io.files import PathLike, write_files
+from mwcal.io.formats import format_network
+from mwcal.jobs.instruments import load_instrument
+from mwcal.jobs.models import load_model
+from mwcal.jobs.paths import library
+from mwcal.jobs.run import JobResult, run_job
+
+#: The models, in the demo's folder, whose readings are simulated.
+_ON_THE_BENCH = ("short", "offset-short", "load", "device")
+_RING_SLOT = {
+    "ring slot measured.s1p": "ring-slot-measured.s1p",
+    "ring slot.s2p": "ring-slot-simulated.s2p",
+}
+
+
+def _lay_out_templates(folder: Path) -> None:
+    templates = Path(__file__).with_name("demo_files")
+    sources = {folder / p.relative_to(templates): p for p in sorted(templates.rglob("*.toml"))}
+    sources[folder / "reflectometer.toml"] = library("instruments") / "x-band-reflectometer.toml"
+    contents = {target: source.read_bytes() for target, source in sources.items()}
+    for target, content in contents.items():
+        if target.is_file() and target.read_bytes() != content:
+            warn(f"{target} differs from the demo's own; it was kept, and is used as it is")
+    write_files({target: content for target, content in contents.items() if not target.is_file()})
+
+
+def run_demo(folder: PathLike = "mwcal-demo") -> JobResult:
+    """Write the demo's descriptions and readings to a folder, and run its job there."""
+    folder = Path(folder)
+    _lay_out_templates(folder)
+    instrument = load_instrument(folder / "reflectometer.toml")
+    data = {
+        folder / "data" / new: (files("skrf") / "data" / old).read_bytes()
+        for old, new in _RING_SLOT.items()
+    }
+    for seed, name in enumerate(_ON_THE_BENCH):
+        readings = instrument.predict(load_model(folder / "models" / f"{name}.toml"), seed=seed)
+        path = folder / "data" / f"simulated-{name}.s1p"
+        data[path] = format_network(readings, path)
+    write_files(data)
+    return run_job(folder / "job.toml", folder)

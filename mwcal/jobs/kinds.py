@@ -1,0 +1,11 @@
+"""The class behind each `kind` of model."""
+
+from mwcal.models import Chain, Model
+from mwcal.models.coax import Coax
+from mwcal.models.waveguide import Waveguide
+
+MODEL_KINDS: dict[str, type[Model]] = {
+    "chain": Chain,
+    "coax": Coax,
+    "waveguide": Waveguide,
+}

@@ -1,0 +1,68 @@
+"""Finding the files that descriptions and commands name."""
+
+import glob
+import os
+from collections.abc import Mapping, Sequence
+from itertools import takewhile
+from pathlib import Path
+from typing import Literal
+
+from mwcal.errors import FileError, suggestion
+from mwcal.io.files import PathLike
+
+Shelf = Literal["models", "instruments"]
+
+
+def library(shelf: Shelf) -> Path:
+    """The folder of ready descriptions: at the root of a checkout, or inside the wheel."""
+    package = Path(__file__).resolve().parents[1]
+    installed = package / "_library" / shelf
+    return installed if installed.is_dir() else package.parent / shelf
+
+
+def relative_to(folder: Path, written: str) -> Path:
+    """A path as a description gives it, with either kind of slash."""
+    return folder / Path(written.replace("\\", "/")).expanduser()
+
+
+def find_description(name: PathLike, shelf: Shelf, folder: Path | None = None) -> Path:
+    """The file of that name, or else the ready description of that bare name."""
+    path = Path(name) if folder is None else relative_to(folder, str(name))
+    ready = {entry.stem: entry for entry in sorted(library(shelf).glob("*.toml"))}
+    if path.is_file() or Path(name).name != str(name):
+        return path
+    if str(name) in ready:
+        return ready[str(name)]
+    if not path.suffix:
+        hint = suggestion(str(name), ready)
+        raise FileError(f"'{name}' is neither a file nor one of the ready {shelf}; {hint}")
+    return path
+
+
+def matching_files(folder: Path, patterns: str | Sequence[str]) -> list[Path]:
+    """The files that names or patterns such as "raw/short_*.s2p" match, each once."""
+    found: list[Path] = []
+    for pattern in [patterns] if isinstance(patterns, str) else patterns:
+        path = relative_to(folder, pattern)
+        if path.exists() or not set(pattern) & set("*?["):
+            found.append(path)
+            continue
+        within = os.path.expanduser(pattern.replace("\\", "/"))  # noqa: PTH111
+        matches = sorted(glob.glob(within, root_dir=folder))  # noqa: PTH207 - may be absolute
+        if not matches:
+            raise FileError(f"{path}: no file matches this pattern")
+        found += [folder / match for match in matches]
+    return list(dict.fromkeys(found))
+
+
+def shorten(inputs: Mapping[Path, str]) -> dict[str, str]:
+    """A log of inputs with each path cut to what tells it from the others."""
+    ready = {path for path in inputs if path.parent in (library("models"), library("instruments"))}
+    folders = [path.parent.parts for path in inputs if path not in ready]
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, zip(*folders, strict=False))))
+    return {
+        f"{path.stem} (ready description)"
+        if path in ready
+        else "/".join(path.parts[shared:]): hash_
+        for path, hash_ in inputs.items()
+    }

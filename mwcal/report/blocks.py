@@ -1,0 +1,48 @@
+"""What a report is made of."""
+
+import base64
+from dataclasses import dataclass, field
+from typing import Self
+
+from matplotlib.figure import Figure
+
+from mwcal.report.figures import figure_bytes
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text under a header."""
+
+    header: list[str]
+    rows: list[list[str]]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A PNG image, in base 64."""
+
+    data: str
+    description: str
+
+    @classmethod
+    def of(cls, figure: Figure, description: str) -> Self:
+        """Render the figure."""
+        return cls(base64.b64encode(figure_bytes(figure)).decode(), description)
+
+
+@dataclass
+class Section:
+    """One device, calibration or study. Those with a `verdict` are listed at the top."""
+
+    title: str
+    blocks: list[str | Table | Picture] = field(default_factory=list)
+    verdict: str = ""
+    agrees: bool | None = None
+    simulated: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+def figure_text(value: float | None, digits: int = 3) -> str:
+    """A number for a table, or a dash where there is none."""
+    return "–" if value is None else f"{value:.{digits}g}"

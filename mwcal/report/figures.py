@@ -1,0 +1,72 @@
+"""The common look of all plots. Figures are built without pyplot, so they need no display."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mwcal.errors import FileError
+from mwcal.networks.arrays import Real
+from mwcal.units import UNITS, Quantity
+
+MEASURED, EXPECTED, RESIDUAL, ALERT, MUTED = "#0b62a4", "#d9730d", "#3b3b3b", "#c0272d", "#8a8f98"
+
+
+def new_figure(width: float = 10.0, height: float = 4.0) -> Figure:
+    """An empty figure; sizes are in inches."""
+    return Figure(figsize=(width, height), dpi=110, layout="constrained")
+
+
+def literal(text: str) -> str:
+    """A user's text, safe from being read as Matplotlib's mathematics."""
+    return text.replace("$", r"\$")
+
+
+def style(axes: Axes, ylabel: str = "", title: str = "") -> None:
+    """Light grid, no box, and the labels."""
+    axes.grid(color="#e3e5e8", linewidth=0.7)
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_ylabel(ylabel)
+    axes.set_title(literal(title), loc="left", fontsize=11)
+
+
+def frequency_axis(axes: Axes, frequency: Real) -> Real:
+    """Label the x axis in a fitting unit, and give the frequencies in it."""
+    unit = Quantity(frequency[-1], dimension="frequency").unit
+    axes.set_xlabel(f"Frequency ({unit})")
+    return np.asarray(frequency / UNITS["frequency"][unit])
+
+
+def markers_if_sparse(points: int) -> dict[str, Any]:
+    """Line options that show the points of a sweep too short to make a curve."""
+    return {"marker": "o", "markersize": 3.5} if points <= 25 else {}
+
+
+def smith_chart(axes: Axes, radius: float = 1.0) -> None:
+    """An impedance grid on square axes that show reflections up to `radius`."""
+    sweep = np.tan(np.linspace(-np.pi / 2, np.pi / 2, 401)[1:-1])
+    for value in (0.2, 0.5, 1, 2, 5):
+        for z in (value + 1j * (1 + value) * sweep, sweep**2 + 1j * value, sweep**2 - 1j * value):
+            curve = (z - 1) / (z + 1)
+            axes.plot(curve.real, curve.imag, color="#d5d8dc", linewidth=0.6)
+    rim = np.exp(2j * np.pi * np.linspace(0, 1, 241))
+    axes.plot(rim.real, rim.imag, [-1, 1], [0, 0], color=MUTED, linewidth=0.7)
+    span = (-1.03 * radius, 1.03 * radius)
+    axes.set(xlim=span, ylim=span, aspect="equal")
+    axes.set_axis_off()
+
+
+def figure_bytes(figure: Figure, name: str | Path = "figure.png") -> bytes:
+    """The picture in the format that the name's ending asks for."""
+    ending = Path(name).suffix.lower()
+    if ending not in (".png", ".svg", ".pdf"):
+        raise FileError(f"{name}: the name of a picture ends in .png, .svg or .pdf")
+    buffer = io.BytesIO()
+    figure.savefig(
+        buffer, format=ending[1:], metadata={"Software": None} if ending == ".png" else {}
+    )
+    return buffer.getvalue()

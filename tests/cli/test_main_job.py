@@ -1,0 +1,81 @@
+import hashlib
+import json
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import mwcal
+from mwcal.errors import collecting_warnings
+from mwcal.jobs import run_demo
+from mwcal.networks.build import is_simulated, make_network
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    with collecting_warnings(pass_on=False):
+        return run_demo(tmp_path_factory.mktemp("demo"))
+
+
+@pytest.fixture
+def bench(demo, tmp_path):
+    """The demo's files, in the folder where `cli` runs."""
+    shutil.copytree(demo.report.parent, tmp_path, dirs_exist_ok=True)
+    return tmp_path
+
+
+def test_the_demo_recovers_the_model_and_compares_the_ring_slot(demo):
+    assert demo.comparisons["lossy offset short"].agrees
+    assert is_simulated(demo.corrected["lossy offset short"])
+    assert not is_simulated(demo.corrected["ring slot"])
+    assert 0.001 < np.median(demo.comparisons["ring slot"].parameters["S11"].error) < 0.1
+    page = demo.report.read_text(encoding="utf-8")
+    assert hashlib.sha256((demo.report.parent / "job.toml").read_bytes()).hexdigest() in page
+    assert mwcal.__version__ in page
+
+
+def test_the_commands_one_by_one(bench, cli):
+    cli("predict", "models/device.toml", "--instrument", "reflectometer.toml", "-o", "raw.s1p")
+    cli("calibrate", "calibration.toml", "-o", "lab.mwcal")
+    cli("correct", "lab.mwcal", "raw.s1p", "-o", "done")
+    good = cli("compare", "models/device.toml", "done/raw.s1p", "--limit", 0.005, "--json")
+    assert json.loads(good.stdout)["agrees"] is True
+    cli("compare", "models/device.toml", "raw.s1p", "--limit", 0.005, "-o", "r.html", status=1)
+    assert "Does not agree" in (bench / "r.html").read_text(encoding="utf-8")
+    line = json.loads(cli("simulate", "airline-7mm", "-o", "line.s2p", "--json").stdout)
+    assert line["z0_ohm"] == pytest.approx(50, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("simulate gone.toml -o new/x.s2p", "no such file"),
+        ("simulate wr90-lin -o new/x.s2p", "did you mean 'wr90-line'"),
+        ("simulate models/short.toml -o new/x.s1p", "no frequencies"),
+        ("simulate low.toml -o new/x.s2p", "cut-off"),
+        ("correct calibration.mwcal other.s1p -o new/x.s1p", "1 GHz to 2 GHz"),
+        ("correct job.toml other.s1p -o new/x.s1p", "job.toml"),
+        ("correct other.s1p other.s1p -o new/x.s1p", "not a saved mwcal calibration"),
+        ("correct calibration.mwcal data/simulated-load.s1p -o data", "never overwritten"),
+        ("run broken.toml -o new", "devices.1"),
+    ],
+)
+def test_bad_input_gives_one_message_status_2_and_no_output(bench, cli, put, arguments, cause):
+    put("low.toml", 'kind = "waveguide"\nfrequency = ["5 GHz"]\nsections = [{ guide = "WR-90" }]')
+    put("broken.toml", (bench / "job.toml").read_text().replace("slot-measured", "gone"))
+    mwcal.write(make_network(np.array([1e9, 2e9]), np.zeros(2)), "other.s1p")
+    before = {path: path.is_file() and path.read_bytes() for path in bench.rglob("*")}
+    result = cli(*arguments.split(), status=2)
+    assert cause in result.stderr
+    assert result.stderr.count("\n") == 1
+    assert before == {path: path.is_file() and path.read_bytes() for path in bench.rglob("*")}
+
+
+def test_help_imports_neither_matplotlib_nor_scikit_rf():
+    command = [sys.executable, "-X", "importtime", "-m", "mwcal", "--help"]
+    result = subprocess.run(command, capture_output=True, encoding="utf-8", check=True)
+    assert "calibrate" in result.stdout
+    assert "skrf" not in result.stderr
+    assert "matplotlib" not in result.stderr
