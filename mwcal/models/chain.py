@@ -1,7 +1,8 @@
 """Models and measured files, one after another."""
 
 from dataclasses import replace
-from typing import Any, Literal
+from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -10,8 +11,11 @@ from mwcal.errors import ModelError, located
 from mwcal.models.data import DataModel, ModelReference
 from mwcal.models.model import Model
 from mwcal.models.solution import Port, Solution
-from mwcal.networks.arrays import Complex, Real
+from mwcal.networks.arrays import Array, Real
 from mwcal.networks.grid import FrequencyLike
+from mwcal.networks.two_port import cascade, flipped, matrix
+from mwcal.uncertainty import Uncertain, propagate
+from mwcal.uncertainty.influence import fingerprint
 from mwcal.units import show
 
 
@@ -34,10 +38,17 @@ class Chain(Model):
                     return part._own_frequencies()
         return super()._own_frequencies()
 
-    def _solve(self, frequency: Real) -> Solution:
+    def _is_simulated(self) -> bool:
+        return any(part._is_simulated() for part in self.parts)
+
+    def _identity(self) -> str:
+        return fingerprint(super()._identity(), [part._identity() for part in self.parts])
+
+    def _oriented(self, frequency: Real) -> list[Solution]:
+        """Each part's solution, turned the way that it sits in the chain."""
         if strays := set(self.flipped) - set(range(len(self.parts))):
             raise ModelError(f"flipped: there is no part {min(strays)}; parts count from 0")
-        whole: Solution | None = None
+        solutions = []
         for number, part in enumerate(self.parts):
             with located(f"parts.{number}"):
                 solution = part._terminated(frequency)
@@ -46,12 +57,36 @@ class Chain(Model):
                     raise ModelError(
                         f"this is a {count}-port; a chain takes two-ports, and a one-port last"
                     )
-                if number in self.flipped:
-                    turned = solution.s[:, ::-1, ::-1]
-                    solution = replace(solution, s=turned, ports=solution.ports[::-1])
-                whole = solution if whole is None else _join(whole, solution)
-        assert whole is not None
+            if number in self.flipped:
+                solution = replace(solution, s=flipped(solution.s), ports=solution.ports[::-1])
+            solutions.append(solution)
+        return solutions
+
+    def _solve(self, frequency: Real) -> Solution:
+        whole, *rest = self._oriented(frequency)
+        for number, part in enumerate(rest, 1):
+            with located(f"parts.{number}"), np.errstate(all="ignore"):
+                left = _adapted(whole.s, whole.ports[1], part.ports[0])
+                # A resonance between two parts magnifies the errors of both.
+                bounce = max(1.0, float(np.max(1 / abs(1 - left[:, 1, 1] * part.s[:, 0, 0]))))
+                error = (whole.error_estimate + part.error_estimate) * bounce**2
+                whole = Solution(cascade(left, part.s), (whole.ports[0], *part.ports[1:]), error)
         return whole
+
+    def _uncertain_solution(self, frequency: Real, identity: str, prefix: str) -> Uncertain:
+        ports = [solution.ports for solution in self._oriented(frequency)]
+
+        def joined(*parts: Array) -> Array:
+            turned = [flipped(s) if n in self.flipped else s for n, s in enumerate(parts)]
+            whole = turned[0]
+            for (before, after), s in zip(pairwise(ports), turned[1:], strict=True):
+                whole = cascade(_adapted(whole, before[1], after[0]), s)
+            return whole
+
+        parts = enumerate(self.parts)
+        return propagate(
+            joined, *(p._uncertain(frequency, identity, f"{prefix}parts.{n}.") for n, p in parts)
+        )
 
 
 def _describe(port: Port) -> str:
@@ -59,37 +94,17 @@ def _describe(port: Port) -> str:
     return "a TEM line" if port.kind == "tem" else f"{port.guide or 'a waveguide'} {sizes}".strip()
 
 
-def _join(left: Solution, right: Solution) -> Solution:
-    end, start = left.ports[1], right.ports[0]
+def _adapted(s: Array, end: Port, start: Port) -> Array:
+    """`s`, with its port 2 referred to the port that follows."""
     if not end.mates_with(start):
         raise ModelError(
             f"it starts with {_describe(start)}, but the part before ends with {_describe(end)}; "
             "put a model or a file of the transition between them"
         )
-    s = left.s
-    if "modal" not in (end.kind, start.kind) and not np.allclose(end.z0, start.z0, 1e-12, 0):
-        s, _ = _cascade(s, _impedance_step(end.z0, start.z0, len(s)))
-    s, bounce = _cascade(s, right.s)
-    error = (left.error_estimate + right.error_estimate) * max(1.0, float(abs(bounce).max())) ** 2
-    return Solution(s, (left.ports[0], *right.ports[1:]), error)
-
-
-def _impedance_step(before: Any, after: Any, points: int) -> Complex:
-    if np.any(np.imag(before)) or np.any(np.imag(after)):
+    if "modal" in (end.kind, start.kind) or np.allclose(end.z0, start.z0, 1e-12, 0):
+        return s
+    if np.asarray(end.z0).imag.any() or np.asarray(start.z0).imag.any():
         raise ModelError("its reference impedance is complex and differs from its neighbour's")
-    reflection = np.broadcast_to((after - before) / (after + before), (points,))
+    reflection = (start.z0 - end.z0) / (start.z0 + end.z0)
     through = np.sqrt(1 - reflection**2)
-    return np.moveaxis(np.array([[reflection, through], [through, -reflection]], complex), -1, 0)
-
-
-def _cascade(left: Complex, right: Complex) -> tuple[Complex, Complex]:
-    """S of the pair, and the gain of the multiple reflections between them."""
-    s = np.empty_like(right, complex)
-    with np.errstate(all="ignore"):
-        bounce = 1 / (1 - left[:, 1, 1] * right[:, 0, 0])
-        s[:, 0, 0] = left[:, 0, 0] + left[:, 0, 1] * left[:, 1, 0] * right[:, 0, 0] * bounce
-        if s.shape[1] == 2:
-            s[:, 1, 0] = left[:, 1, 0] * right[:, 1, 0] * bounce
-            s[:, 0, 1] = left[:, 0, 1] * right[:, 0, 1] * bounce
-            s[:, 1, 1] = right[:, 1, 1] + right[:, 0, 1] * right[:, 1, 0] * left[:, 1, 1] * bounce
-    return s, bounce
+    return cascade(s, matrix(reflection, through, through, -reflection))

@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import skrf
 from pydantic import PlainValidator, ValidationInfo
 
@@ -15,12 +17,16 @@ from mwcal.networks.arrays import Real
 from mwcal.networks.build import is_modal, is_simulated
 from mwcal.networks.grid import FrequencyLike
 from mwcal.networks.resample import resample_network
+from mwcal.uncertainty import Uncertain, UncertainNetwork
+from mwcal.uncertainty.influence import fingerprint
 
 
 class DataModel(Model):
     """A measured or simulated Network. It warns when it interpolates, and never extrapolates."""
 
     data: skrf.Network
+    #: The uncertainty of `data.s`.
+    errors: Uncertain | None = None
     #: The file that the data came from, which a saved description then names.
     source: Path | None = None
 
@@ -29,6 +35,17 @@ class DataModel(Model):
         modal = is_modal(network)
         ports = tuple(Port("modal" if modal else "data", z0) for z0 in network.z0.T)
         return Solution(network.s, ports, error)
+
+    def _identity(self) -> str:
+        return fingerprint(super()._identity(), self.data.s)
+
+    def _uncertain_solution(self, frequency: Real, identity: str, prefix: str) -> Uncertain:
+        s = self._solve(frequency).s
+        if self.errors is None:
+            return Uncertain(s)
+        # Blending neighbours would shrink independent errors, so each point takes its nearest.
+        nearest = np.interp(frequency, self.data.f, np.arange(len(self.data))).round().astype(int)
+        return replace(self.errors[nearest], value=s)
 
     def _is_simulated(self) -> bool:
         return is_simulated(self.data)
@@ -44,14 +61,18 @@ class DataModel(Model):
         if folder is not None and folder.resolve().drive == path.drive:
             path = Path(os.path.relpath(path, folder.resolve()))
         table = super().to_table(folder)
-        kept = {key: value for key, value in table.items() if key not in ("data", "source")}
+        kept = {
+            key: value for key, value in table.items() if key not in ("data", "errors", "source")
+        }
         return {"file": path.as_posix()} | kept
 
 
-def as_model(given: Model | skrf.Network) -> Model:
+def as_model(given: Model | skrf.Network | UncertainNetwork) -> Model:
     """A model as it is, or a Network wrapped as one."""
     if isinstance(given, Model):
         return given
+    if isinstance(given, UncertainNetwork):
+        return DataModel(data=given.network, errors=given.s, name=given.network.name or "")
     if isinstance(given, skrf.Network):
         return DataModel(data=given, name=given.name or "")
     raise DescriptionError(f"expected a model or a skrf.Network, not {given!r:.60}")

@@ -8,13 +8,18 @@ from typing import Any, Literal
 import numpy as np
 import skrf
 
-from mwcal.errors import FrequencyError, ModelError
+from mwcal.errors import FrequencyError, ModelError, collecting_warnings
 from mwcal.models.solution import Solution
+from mwcal.models.tolerances import tolerance_components
 from mwcal.networks.arrays import Real
 from mwcal.networks.build import make_network
 from mwcal.networks.grid import FrequencyLike, as_hertz, describe_ranges
+from mwcal.networks.two_port import cascade
 from mwcal.schema import Part
+from mwcal.schema.profile import NumberProfile, profile_at
 from mwcal.schema.sweep import Frequencies
+from mwcal.uncertainty import Uncertain, UncertainNetwork, propagate
+from mwcal.uncertainty.influence import fingerprint
 
 IDEAL_REFLECTIONS = {"short": -1.0, "open": 1.0, "match": 0.0}
 
@@ -37,6 +42,9 @@ class Model(Part):
     frequency: Frequencies | None = None
     #: Closes port 2 of a two-port, which leaves a one-port.
     termination: Literal["short", "open", "match"] | None = None
+    #: The standard uncertainty of the real and the imaginary part of each S-parameter, for
+    #: whatever the tolerances of the other values do not describe.
+    uncertainty: NumberProfile | None = None
 
     def network(self, frequency: FrequencyLike | None = None) -> skrf.Network:
         """The S-parameters, at a skrf.Frequency, frequencies in Hz, or the model's own."""
@@ -56,6 +64,40 @@ class Model(Part):
             simulated=self._is_simulated(),
         )
         return Simulation(network, solution.error_estimate, solution.figures)
+
+    def uncertain_network(self, frequency: FrequencyLike | None = None) -> UncertainNetwork:
+        """The network, with the first-order effect of every value that carries an uncertainty.
+
+        Models with the same values stand for the same piece of hardware, and share its errors.
+        """
+        network = self.network(frequency)
+        with collecting_warnings(pass_on=False):
+            s = self._uncertain(network.f, self._identity(), "")
+        return UncertainNetwork(network, replace(s, value=network.s))
+
+    def _identity(self) -> str:
+        values = [(key, float(x), x.uncertainty) for key, x in self.quantities().items()]
+        return fingerprint(type(self).__name__, self.name, self.termination, values)
+
+    def _uncertain_solution(self, frequency: Real, identity: str, prefix: str) -> Uncertain:
+        """S before any termination. `prefix` is the model's dotted path within a chain."""
+        shifts = tolerance_components(self, lambda m: m._solve(frequency).s, identity, prefix)
+        return Uncertain(self._solve(frequency).s, shifts)
+
+    def _uncertain(self, frequency: Real, identity: str, prefix: str) -> Uncertain:
+        s = self._uncertain_solution(frequency, identity, prefix)
+        if self.termination is not None:
+            s = propagate(cascade, s, np.full((1, 1), IDEAL_REFLECTIONS[self.termination]))
+        if self.uncertainty is None:
+            return s
+        size, source = (
+            profile_at(self.uncertainty, frequency)[:, None, None],
+            f"{prefix}uncertainty",
+        )
+        stated = Uncertain.from_deviation(
+            s.value, size, source, correlation="unknown", key=f"{identity}/{source}"
+        )
+        return s.plus(stated.components)
 
     @abstractmethod
     def _solve(self, frequency: Real) -> Solution:

@@ -21,7 +21,9 @@ def referred_like(network: skrf.Network, target: skrf.Network) -> skrf.Network:
     Modal data keep their numbers: a matched WR-90 line renormalised to 50 ohm would show a
     reflection of 0.98.
     """
-    if np.allclose(network.z0, target.z0, rtol=1e-9, atol=0):
+    if np.array_equal(network.z0, target.z0) or np.allclose(
+        network.z0, target.z0, rtol=1e-9, atol=0
+    ):
         return network
     old, new = describe_reference(network.z0), describe_reference(target.z0)
     result = derived(network, network.f, network.s, network.z0)

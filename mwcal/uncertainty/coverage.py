@@ -1,0 +1,77 @@
+"""Coverage factors for small samples."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from mwcal.errors import InputError
+from mwcal.networks.arrays import Real
+
+# Stands for infinity in SciPy's distributions; the factors are then right to 1e-8.
+_MANY = 1e9
+
+
+def effective_dof(total: Real, parts: Iterable[tuple[Real, float]]) -> Real:
+    """Degrees of freedom of a sum of 2 x 2 covariances, some of them from small samples.
+
+    Willink and Hall, "A classical method for uncertainty analysis with multidimensional data".
+    For a real quantity it is the Welch-Satterthwaite formula.
+    """
+
+    def size(v: Real) -> Real:
+        re, im, mixed = v[..., 0, 0], v[..., 1, 1], v[..., 0, 1]
+        return np.asarray(2 * re**2 + re * im + mixed**2 + 2 * im**2)
+
+    doubt = sum((size(part) / dof for part, dof in parts), np.zeros(total.shape[:-2]))
+    dof = np.full(doubt.shape, np.inf)
+    np.divide(size(total), doubt, out=dof, where=doubt > 0)
+    return dof
+
+
+def _checked(level: float) -> float:
+    if not 0 < level < 1:
+        raise InputError(f"a level of confidence lies between 0 and 1, such as 0.95, not {level}")
+    return level
+
+
+def interval_factor(dof: ArrayLike, level: float = 0.95) -> Real:
+    """Student's k for a real quantity: 1.96 at 95 % with many degrees of freedom."""
+    return np.asarray(special.stdtrit(np.minimum(dof, _MANY), (1 + _checked(level)) / 2))
+
+
+def region_factor(dof: ArrayLike, level: float = 0.95) -> Real:
+    """Hotelling's k for the ellipse of a complex quantity: 2.45 at 95 % with many."""
+    nu = np.clip(dof, 2, _MANY)
+    return np.asarray(np.sqrt(nu * np.expm1(-2 * np.log1p(-_checked(level)) / (nu - 1))))
+
+
+def region_tail(distance: Real, dof: ArrayLike) -> Real:
+    """The chance of a Mahalanobis distance at least this large; the inverse of `region_factor`."""
+    nu = np.clip(dof, 2, _MANY)
+    return np.asarray(np.exp(-(nu - 1) / 2 * np.log1p(distance**2 / nu)))
+
+
+def mahalanobis(difference: ArrayLike, covariance: Real) -> Real:
+    """The size of a complex difference in standard uncertainties along its own direction."""
+    z = np.asarray(difference, complex)
+    # The floor keeps a flat ellipse from magnifying round-off across it.
+    floor = 1e-12 * (covariance[..., 0, 0] + covariance[..., 1, 1]) + 1e-30
+    a, b, c = covariance[..., 0, 0] + floor, covariance[..., 1, 1] + floor, covariance[..., 0, 1]
+    square = (b * z.real**2 - 2 * c * z.real * z.imag + a * z.imag**2) / (a * b - c**2)
+    return np.asarray(np.sqrt(np.maximum(square, 0)))
+
+
+def along(covariance: Real, direction: ArrayLike) -> Real:
+    """The standard uncertainty along a complex direction of unit length."""
+    x, y = np.real(direction), np.imag(direction)
+    v = covariance
+    variance = v[..., 0, 0] * x**2 + 2 * v[..., 0, 1] * x * y + v[..., 1, 1] * y**2
+    return np.asarray(np.sqrt(np.maximum(variance, 0)))
+
+
+def longest_axis(covariance: Real) -> Real:
+    """The standard uncertainty in the worst direction."""
+    a, b, c = covariance[..., 0, 0], covariance[..., 1, 1], covariance[..., 0, 1]
+    return np.asarray(np.sqrt((a + b) / 2 + np.hypot((a - b) / 2, c)))

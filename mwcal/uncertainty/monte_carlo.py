@@ -1,0 +1,78 @@
+"""Seeded Monte Carlo propagation (JCGM 101 and 102)."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mwcal.errors import InputError
+from mwcal.networks.arrays import Array, Real
+from mwcal.uncertainty.influence import Influence, fingerprint
+from mwcal.uncertainty.linear import Function, as_uncertain, batch_view, propagate, stacked
+from mwcal.uncertainty.uncertain import Uncertain, covariance_from_moments
+
+# Points times trials in one call: few enough for a solver's arrays to stay in the cache.
+_AT_ONCE = 6000
+
+
+def draw(influence: Influence, shape: tuple[int, ...], seed: int) -> Real:
+    """Draws that depend on the influence and the seed alone, so results stay correlated."""
+    generator = np.random.default_rng([seed, int(fingerprint(influence.key), 16)])
+    if influence.distribution == "uniform":
+        return generator.uniform(-np.sqrt(3), np.sqrt(3), shape)
+    return generator.standard_normal(shape)
+
+
+def check_trials(trials: int, seed: int) -> None:
+    """Refuse a run that cannot give a spread."""
+    if trials < 2 or seed < 0:
+        raise InputError("Monte Carlo needs 2 or more trials, and a seed that is not negative")
+
+
+def sample(given: Uncertain, trials: int, *, seed: int = 0) -> Array:
+    """Random values of shape (trials, *value.shape), with every known correlation.
+
+    Where the correlation between points is unknown, they are drawn independently.
+    """
+    check_trials(trials, seed)
+    values = np.repeat(given.value[None], trials, axis=0)
+    for influence, shift in given.components.items():
+        points = 1 if influence.correlation == "full" else len(given.value)
+        values += draw(influence, (trials, points, *[1] * (shift.ndim - 1)), seed) * shift
+    return values
+
+
+def monte_carlo(
+    function: Function, *inputs: Uncertain | ArrayLike, trials: int = 1000, seed: int = 0
+) -> Uncertain:
+    """Like `propagate`, but each entry's covariance is that of the trials about the value.
+
+    The function must broadcast over an axis of trials in front of every uncertain input. The
+    budget, and the correlation with other entries, points and results, stay first-order.
+    """
+    check_trials(trials, seed)
+    given, linear = as_uncertain(inputs), propagate(function, *inputs)
+    # A point's own distribution does not depend on its neighbours', so one draw serves all.
+    influences = {influence for x in given for influence in x.components}
+    draws = {influence: draw(influence, (trials,), seed) for influence in influences}
+    tables = {}
+    for position, x in enumerate(given):
+        if x.components:
+            weights = np.column_stack([np.ones(trials), *(draws[i] for i in x.components)])
+            centre = x.value.reshape(len(x.value), -1).T[:, None]
+            tables[position] = weights, np.concatenate([centre, stacked(x)], axis=1).view(float)
+    nominal = linear.value
+    centre = np.ascontiguousarray(nominal.reshape(len(nominal), -1).T)[:, None]
+    power, square = np.zeros(centre[:, 0].shape), np.zeros(centre[:, 0].shape, complex)
+    arguments, batch = [x.value for x in given], max(1, _AT_ONCE // len(nominal))
+    for first in range(0, trials if tables else 0, batch):
+        for position, (weights, table) in tables.items():
+            value = given[position].value
+            drawn = (weights[first : first + batch] @ table).view(value.dtype)
+            arguments[position] = batch_view(drawn, value.shape[1:])
+        results = np.broadcast_to(function(*arguments), (drawn.shape[1], *nominal.shape))
+        errors = np.moveaxis(results.reshape(len(results), len(nominal), -1), -1, 0) - centre
+        power += (errors.real**2 + errors.imag**2).sum(axis=1)
+        square += (errors * errors).sum(axis=1)
+    moments = (moment.T.reshape(nominal.shape) / trials for moment in (power, square))
+    return replace(linear, sampled_covariance=covariance_from_moments(*moments))

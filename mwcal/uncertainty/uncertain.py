@@ -1,0 +1,228 @@
+"""Arrays with their uncertainty."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mwcal.errors import InputError
+from mwcal.networks.arrays import Array, Real, decibels
+from mwcal.uncertainty import coverage
+from mwcal.uncertainty.influence import Correlation, Distribution, Influence, fingerprint
+
+Components = Mapping[Influence, Array]
+
+
+class Interval(NamedTuple):
+    """The ends of a coverage interval."""
+
+    low: Real
+    high: Real
+
+
+def covariance_of(shifts: Iterable[Array], shape: tuple[int, ...]) -> Real:
+    """The 2 x 2 covariance of real and imaginary parts that independent shifts add up to."""
+    power, square = np.zeros(shape), np.zeros(shape, complex)
+    for shift in shifts:
+        exact = np.asarray(shift, complex)
+        power += exact.real**2 + exact.imag**2
+        square += exact * exact
+    return covariance_from_moments(power, square)
+
+
+def covariance_from_moments(power: Array, square: Array) -> Real:
+    """The 2 x 2 covariance from the means of |z|² and z²."""
+    re, im = np.maximum(power + square.real, 0), np.maximum(power - square.real, 0)
+    doubled = np.stack([re, square.imag, square.imag, im], axis=-1)
+    return np.asarray(doubled.reshape(*power.shape, 2, 2) / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertain:
+    """A real or complex array whose first axis counts points, usually frequencies.
+
+    Each component is the shift of the whole array when its influence is one standard deviation.
+    That one table holds the correlation between real and imaginary parts, between entries,
+    between points, and with every other result that shares an influence.
+    """
+
+    value: Array
+    components: Components = field(default_factory=dict)
+    #: Sources of error that exist but were not specified, and so are missing from all figures.
+    not_included: tuple[str, ...] = ()
+    #: From Monte Carlo trials; it then takes the place of the linear covariance.
+    sampled_covariance: Real | None = None
+
+    @classmethod
+    def from_deviation(
+        cls,
+        value: ArrayLike,
+        deviation: ArrayLike,
+        source: str,
+        *,
+        correlation: Correlation = "none",
+        distribution: Distribution = "normal",
+        dof: float = np.inf,
+        key: str | None = None,
+    ) -> "Uncertain":
+        """Give each entry of a point, and each of its real and imaginary parts, its own error.
+
+        `deviation` is the standard uncertainty. Values made with the same `key`, by default
+        `source`, share their errors.
+        """
+        values = np.atleast_1d(np.asarray(value) + 0.0)
+        sizes = np.broadcast_to(np.asarray(deviation, float), values.shape)
+        if not np.all(sizes >= 0):
+            raise InputError(f"{source}: a standard uncertainty cannot be negative")
+        key, components = key or source, {}
+        for number, entry in enumerate(np.ndindex(values.shape[1:])):
+            index = (slice(None), *entry)
+            for name, unit in (("re", 1), ("im", 1j))[: 1 + np.iscomplexobj(values)]:
+                if sizes[index].any():
+                    shift = np.zeros_like(values)
+                    shift[index] = unit * sizes[index]
+                    identity = f"{key}/{number}/{name}"
+                    influence = Influence(identity, source, correlation, dof, key, distribution)
+                    components[influence] = shift
+        return cls(values, components)
+
+    @classmethod
+    def from_covariance(
+        cls, value: Array, covariance: Real, source: str, *, dof: float = np.inf
+    ) -> "Uncertain":
+        """From a 2 x 2 covariance for each entry, which says nothing of other points or entries."""
+        key, components = fingerprint(value, covariance), {}
+        u_re = np.sqrt(covariance[..., 0, 0])
+        shared = np.divide(covariance[..., 0, 1], u_re, out=np.zeros_like(u_re), where=u_re > 0)
+        rest = np.sqrt(np.maximum(covariance[..., 1, 1] - shared**2, 0))
+        for number, entry in enumerate(np.ndindex(value.shape[1:])):
+            index = (slice(None), *entry)
+            for name, column in (("re", u_re + 1j * shared), ("im", 1j * rest)):
+                shift = np.zeros(value.shape, complex)
+                shift[index] = column[index]
+                components[Influence(f"{key}/{number}/{name}", source, "unknown", dof, key)] = shift
+        return cls(value, components)
+
+    @classmethod
+    def from_repeats(cls, repeats: ArrayLike, source: str = "repeat sweeps") -> "Uncertain":
+        """The mean over the first axis, with the scatter of that mean (GUM type A)."""
+        values = np.asarray(repeats)
+        count, mean = len(values), values.mean(axis=0)
+        if count == 1:
+            return cls(mean)
+        key = fingerprint(values)
+        if count == 2 and np.iscomplexobj(values):
+            # Two points span no ellipse, so the scatter is taken as circular.
+            size = abs(values[0] - mean) / np.sqrt(2)
+            return cls.from_deviation(mean, size, source, correlation="unknown", dof=2, key=key)
+        shifts = (values - mean) / np.sqrt(count * (count - 1))
+        influences = (Influence(f"{key}/{n}", source, "full", count - 1, key) for n in range(count))
+        return cls(mean, dict(zip(influences, shifts, strict=True)))
+
+    def __getitem__(self, index: Any) -> "Uncertain":
+        """Select points and entries; the first axis must stay."""
+        components = {influence: shift[index] for influence, shift in self.components.items()}
+        sampled = self.sampled_covariance
+        if sampled is not None:
+            sampled = np.stack([sampled[..., i, j][index] for i, j in np.ndindex(2, 2)], axis=-1)
+            sampled = sampled.reshape(*sampled.shape[:-1], 2, 2)
+        return Uncertain(self.value[index], components, self.not_included, sampled)
+
+    def plus(self, components: Components, not_included: Iterable[str] = ()) -> "Uncertain":
+        """The same value with further components."""
+        merged = dict(self.components)
+        for influence, shift in components.items():
+            merged[influence] = merged[influence] + shift if influence in merged else shift
+        missing = tuple(dict.fromkeys([*self.not_included, *not_included]))
+        return Uncertain(self.value, merged, missing)
+
+    @cached_property
+    def covariance(self) -> Real:
+        """Of the real and the imaginary part of each entry: shape (*value.shape, 2, 2)."""
+        if self.sampled_covariance is not None:
+            return self.sampled_covariance
+        return covariance_of(self.components.values(), self.value.shape)
+
+    @property
+    def deviation(self) -> Real:
+        """The standard uncertainty; for complex values the root sum of squares of both parts."""
+        return np.sqrt(self.covariance[..., 0, 0] + self.covariance[..., 1, 1])
+
+    def covariance_with(self, other: "Uncertain") -> Real:
+        """Between our (re, im) and theirs, entry by entry, at the same points."""
+        shape = np.broadcast_shapes(self.value.shape, other.value.shape)
+        total = np.zeros((*shape, 2, 2))
+        for influence in self.components.keys() & other.components.keys():
+            ours, theirs = self.components[influence], other.components[influence]
+            rows, columns = (np.stack([x.real, x.imag], axis=-1) for x in (ours, theirs))
+            total += rows[..., :, None] * columns[..., None, :]
+        return total
+
+    def budget(self) -> dict[str, Real]:
+        """Each source's share of `deviation`, largest first; they add in quadrature."""
+        squares: dict[str, Real] = defaultdict(lambda: np.zeros(self.value.shape))
+        for influence, shift in self.components.items():
+            squares[influence.source] += shift.real**2 + shift.imag**2
+        ranked = sorted(squares, key=lambda source: -squares[source].sum())
+        return {source: np.sqrt(squares[source]) for source in ranked}
+
+    @cached_property
+    def dof(self) -> Real:
+        """Effective degrees of freedom of each entry; infinite where no small sample counts."""
+        samples = defaultdict(list)
+        for influence, shift in self.components.items():
+            if np.isfinite(influence.dof):
+                samples[influence.sample or influence.key, influence.dof].append(shift)
+        parts = ((covariance_of(x, self.value.shape), dof) for (_, dof), x in samples.items())
+        return coverage.effective_dof(self.covariance, parts)
+
+    def interval(self, level: float = 0.95) -> Interval:
+        """The coverage interval of a real value, or of the real part."""
+        half = coverage.interval_factor(self.dof, level) * np.sqrt(self.covariance[..., 0, 0])
+        return Interval(self.value.real - half, self.value.real + half)
+
+    def covers(self, truth: ArrayLike, level: float = 0.95) -> Array:
+        """Whether each entry's ellipse, or interval if it is real, holds the given value."""
+        factor = coverage.region_factor if np.iscomplexobj(self.value) else coverage.interval_factor
+        return coverage.mahalanobis(truth - self.value, self.covariance) <= factor(self.dof, level)
+
+    def _polar_half_widths(self, level: float) -> tuple[Real, Real, Array]:
+        """Along and across the value's direction, and whether zero is in the ellipse."""
+        direction, widest = (
+            np.exp(1j * np.angle(self.value)),
+            coverage.longest_axis(self.covariance),
+        )
+        k_line = coverage.interval_factor(self.dof, level)
+        k_plane = coverage.region_factor(self.dof, level)
+        # Near zero the direction means little, so the interval goes over to the ellipse's reach.
+        reach = k_plane * widest
+        nearness = (reach / np.maximum(np.maximum(abs(self.value), reach), 1e-300)) ** 4
+        radial, tangential = (
+            (1 - nearness) * k_line * coverage.along(self.covariance, turn * direction)
+            + nearness * reach
+            for turn in (1, 1j)
+        )
+        return radial, tangential, coverage.mahalanobis(self.value, self.covariance) <= k_plane
+
+    def magnitude_interval(self, level: float = 0.95) -> Interval:
+        """Never below zero, and from zero wherever the ellipse holds it."""
+        radial, _, holds_zero = self._polar_half_widths(level)
+        low = np.where(holds_zero, 0, np.maximum(abs(self.value) - radial, 0))
+        return Interval(low, abs(self.value) + radial)
+
+    def db_interval(self, level: float = 0.95) -> Interval:
+        """The magnitude's interval in dB; its low end may be minus infinity."""
+        low, high = self.magnitude_interval(level)
+        return Interval(np.where(low > 0, decibels(low), -np.inf), decibels(high))
+
+    def phase_interval(self, level: float = 0.95) -> Interval:
+        """In degrees about the value's phase; the whole circle where the ellipse holds zero."""
+        _, tangential, holds_zero = self._polar_half_widths(level)
+        sine = np.minimum(tangential, abs(self.value)) / np.maximum(abs(self.value), 1e-300)
+        half = np.where(holds_zero, 180, np.degrees(np.arcsin(sine)))
+        centre = np.degrees(np.angle(self.value))
+        return Interval(centre - half, centre + half)
