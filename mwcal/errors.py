@@ -4,6 +4,7 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 __all__ = [
     "CalibrationError",
@@ -44,28 +45,30 @@ class MwcalWarning(UserWarning):
     """Something that the user must know about a result: a repair, an interpolation, a doubt."""
 
 
+# Not `warnings.catch_warnings`, whose state all threads share.
+_collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
+
+
 def warn(message: str) -> None:
     """Tell the user something that qualifies a result."""
-    warnings.warn(message, MwcalWarning, stacklevel=3)
+    collected = _collector.get()
+    if collected is None:
+        warnings.warn(message, MwcalWarning, stacklevel=3)
+    elif message not in collected:
+        collected.append(message)
 
 
 @contextmanager
 def collecting_warnings(*, pass_on: bool = True) -> Iterator[list[str]]:
-    """Gather each distinct `MwcalWarning` of the block. The list is filled when it ends."""
+    """Gather each distinct message that `warn` is given in the block."""
     messages: list[str] = []
-    caught: list[warnings.WarningMessage] = []
+    token = _collector.set(messages)
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", MwcalWarning)
-            yield messages
+        yield messages
     finally:
-        for item in caught:
-            if not issubclass(item.category, MwcalWarning):
-                warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
-            elif str(item.message) not in messages:
-                messages.append(str(item.message))
-                if pass_on:
-                    warn(str(item.message))
+        _collector.reset(token)
+    for message in messages if pass_on else ():
+        warn(message)
 
 
 @contextmanager
