@@ -14,10 +14,13 @@ if TYPE_CHECKING:
     from mwcal.jobs import (
         load_calibration,
         load_instrument,
+        load_kit,
         load_model,
+        read_uncertain,
         run_job,
         save_calibration,
         save_model,
+        write_uncertain,
     )
 
 __all__ = [
@@ -26,12 +29,15 @@ __all__ = [
     "__version__",
     "load_calibration",
     "load_instrument",
+    "load_kit",
     "load_model",
     "read",
+    "read_uncertain",
     "run_job",
     "save_calibration",
     "save_model",
     "write",
+    "write_uncertain",
 ]
 
 

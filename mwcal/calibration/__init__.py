@@ -1,6 +1,9 @@
-"""Error-term solvers and the corrections that they give."""
+"""Error-term solvers, and the corrections that they give with their uncertainty."""
 
-from mwcal.calibration.calibration import Calibration, calibrate
+from mwcal.calibration.bench import BenchErrors, Instability
+from mwcal.calibration.calibrate import calibrate
+from mwcal.calibration.calibration import Calibration
+from mwcal.calibration.fixtures import deembed
 from mwcal.calibration.standard import Standard
 
-__all__ = ["Calibration", "Standard", "calibrate"]
+__all__ = ["BenchErrors", "Calibration", "Instability", "Standard", "calibrate", "deembed"]

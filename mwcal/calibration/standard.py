@@ -1,68 +1,98 @@
 """A calibration standard: what the analyser read, and what it really is."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
 
 import numpy as np
 import skrf
 
-from mwcal.errors import CalibrationError, FrequencyError, suggestion
+from mwcal.errors import CalibrationError, suggestion
 from mwcal.models import Model
 from mwcal.models.data import as_model
 from mwcal.models.model import IDEAL_REFLECTIONS
-from mwcal.networks.arrays import Real
-from mwcal.networks.build import derived, label, select_ports
-from mwcal.networks.grid import describe_grid, same_grid
+from mwcal.networks.arrays import Array, Real
+from mwcal.networks.grid import same_grid
+from mwcal.schema.profile import profile_at, to_profile
+from mwcal.uncertainty import Uncertain, UncertainNetwork
+from mwcal.uncertainty.influence import fingerprint
+from mwcal.uncertainty.network import Sweeps
 
-IDEALS = IDEAL_REFLECTIONS | {"load": 0.0}
+_FLUSH = [[0.0, 1.0], [1.0, 0.0]]
+IDEALS: dict[str, Any] = {name: [[value]] for name, value in IDEAL_REFLECTIONS.items()}
+IDEALS |= {"load": [[0.0]], "reflect": [[-1.0]], "isolation": [[0.0, 0.0], [0.0, 0.0]]}
+IDEALS |= {"thru": _FLUSH, "line": _FLUSH, "unknown": _FLUSH}
 
 
 @dataclass(frozen=True)
 class Standard:
-    """`measured` is one raw sweep or several repeats; `port` picks a reflection out of each."""
+    """`measured` is one raw sweep, or several repeats.
 
-    measured: skrf.Network | Sequence[skrf.Network]
-    definition: Model | skrf.Network | str
+    `definition` is a model, data, or a name: "short", "open", "match", "thru", "isolation", and
+    for standards that the method itself finds, "reflect", "line" or "unknown" (a thru).
+    """
+
+    measured: Sweeps
+    definition: Model | skrf.Network | UncertainNetwork | str
+    #: Where a one-port standard was connected. Without it, a two-port sweep holds one on each.
     port: int | None = None
     name: str = ""
+    _: KW_ONLY
+    #: Of the real and the imaginary part of the definition: a number, or (frequency, number) pairs.
+    uncertainty: Any = None
+    #: Of a TRL thru or line.
+    length: float | str | None = None
+    #: Of a TRL reflect from the thru's centre; negative is towards the analyser.
+    offset: float | str = 0.0
+    #: An estimate for an unknown thru.
+    delay: float | str | None = None
 
 
-def average(sweeps: skrf.Network | Sequence[skrf.Network]) -> skrf.Network:
-    """The mean of repeat sweeps."""
-    if isinstance(sweeps, skrf.Network):
-        return sweeps
-    first = sweeps[0]
-    for sweep in sweeps:
-        if not same_grid(first.f, sweep.f) or sweep.nports != first.nports:
-            raise FrequencyError(
-                f"repeat sweeps differ: {label(first)} covers {describe_grid(first.f)}, "
-                f"and {label(sweep)} {describe_grid(sweep.f)}"
-            )
-    return derived(first, first.f, np.mean([sweep.s for sweep in sweeps], axis=0), first.z0)
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """A standard's S at the measured frequencies; `network` is None for a named ideal."""
+
+    s: Uncertain
+    network: skrf.Network | None
+    ideal: str = ""
 
 
-def reflection_at(network: skrf.Network, port: int | None) -> skrf.Network:
-    """The one-port that was measured at `port`."""
-    if network.nports == 1:
-        return network
-    if port is None:
-        raise CalibrationError(
-            f"{label(network)} has {network.nports} ports; say which one was used, with 'port'"
-        )
-    return select_ports(network, [port])
+def evaluate(given: Model | skrf.Network | UncertainNetwork, frequency: Real) -> UncertainNetwork:
+    """A model or a table at these frequencies."""
+    if isinstance(given, skrf.Network) and same_grid(given.f, frequency):
+        return UncertainNetwork.of(given)
+    return as_model(given).uncertain_network(frequency)
 
 
-def define(standard: Standard, frequency: Real) -> skrf.Network | float:
-    """The definition at the measured frequencies; a number for an ideal standard."""
-    if isinstance(standard.definition, str):
-        name = standard.definition.lower()
-        if name not in IDEALS:
-            raise CalibrationError(f"unknown definition '{name}'; {suggestion(name, IDEALS)}")
-        return IDEALS[name]
-    network = as_model(standard.definition).network(frequency)
-    if network.nports != 1:
-        raise CalibrationError(
-            f"the definition has {network.nports} ports; a model needs a termination, "
-            'such as termination = "short"'
-        )
-    return network
+def relabelled(s: Uncertain, source: str, suffix: str = "") -> Uncertain:
+    """Under one line of the budget. A `suffix` makes it another piece of hardware."""
+    components = {
+        replace(influence, source=source, key=influence.key + suffix): shift
+        for influence, shift in s.components.items()
+    }
+    return replace(s, components=components)
+
+
+def define(standard: Standard, frequency: Real) -> Definition:
+    """Evaluate the standard's definition."""
+    if not isinstance(standard.definition, str):
+        found = evaluate(standard.definition, frequency)
+        if found.network.nports > 2:
+            raise CalibrationError(f"its definition has {found.network.nports} ports, not 1 or 2")
+        return Definition(found.s, found.network)
+    name = standard.definition.lower()
+    if name not in IDEALS:
+        raise CalibrationError(f"unknown definition '{name}'; {suggestion(name, IDEALS)}")
+    ideal: Array = np.array(IDEALS[name], complex)
+    return Definition(Uncertain(np.tile(ideal, (len(frequency), 1, 1))), None, name)
+
+
+def with_stated_uncertainty(
+    s: Uncertain, standard: Standard, name: str, frequency: Real
+) -> Uncertain:
+    """The definition with the standard's `uncertainty`, or marked as having none."""
+    if standard.uncertainty is None:
+        return s if s.components else s.plus({}, [f"definition of {name}"])
+    size = profile_at(to_profile(standard.uncertainty, "number"), frequency)[:, None, None]
+    key = fingerprint(name, s.value, size)
+    stated = Uncertain.from_deviation(s.value, size, name, correlation="unknown", key=key)
+    return s.plus(stated.components)

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from mwcal.errors import DescriptionError, located, suggestion
-from mwcal.io import read
 from mwcal.io.files import PathLike, write_files
 from mwcal.io.toml import format_description, read_description
 from mwcal.jobs.kinds import MODEL_KINDS
+from mwcal.jobs.measurements import read_uncertain
 from mwcal.jobs.paths import find_description
-from mwcal.models import DataModel, Model
+from mwcal.models import DataModel, Model, OffsetStandard
 from mwcal.schema.part import Origin, Part
 
 MAX_NESTING = 16
@@ -54,7 +54,8 @@ def build_kind(kinds: Mapping[str, type[_P]], table: Mapping[str, Any], origin: 
 
 def _from_file(path: Path, parents: tuple[Path, ...]) -> Model:
     if path.suffix.lower() != ".toml":
-        return DataModel(data=read(path), source=path, name=path.stem)
+        found = read_uncertain(path)
+        return DataModel(data=found.network, errors=found.s, source=path, name=path.stem)
     if path.resolve() in parents:
         raise DescriptionError(f"{path.name} includes itself")
     with located(path):
@@ -63,7 +64,7 @@ def _from_file(path: Path, parents: tuple[Path, ...]) -> Model:
 
 def _from_table(table: Mapping[str, Any], origin: Origin) -> Model:
     if "file" not in table or "kind" in table:
-        return build_kind(MODEL_KINDS, table, origin)
+        return build_kind(MODEL_KINDS | {"offset-standard": OffsetStandard}, table, origin)
     # { file = "line.toml", termination = "short" }: that file's model with keys overridden.
     model: Model = origin.load_model(str(table["file"]))
     given = {name: getattr(model, name) for name in model.model_fields_set}

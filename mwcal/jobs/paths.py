@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
 from pathlib import Path
@@ -11,6 +12,9 @@ from mwcal.errors import FileError, suggestion
 from mwcal.io.files import PathLike
 
 Shelf = Literal["models", "instruments"]
+_DATA_NAME = re.compile(
+    r"(?![.~]).*(?<!\.uncertainty)\.([syzhg]\d+p|ts|csv|tsv|txt|xlsx|cti|citi|mdf|mdif)"
+)
 
 
 def library(shelf: Shelf) -> Path:
@@ -53,6 +57,18 @@ def matching_files(folder: Path, patterns: str | Sequence[str]) -> list[Path]:
             raise FileError(f"{path}: no file matches this pattern")
         found += [folder / match for match in matches]
     return list(dict.fromkeys(found))
+
+
+def data_files(folder: Path) -> list[Path]:
+    """The files of network data in a folder, less the tables of uncertainty beside them."""
+    found = [
+        path
+        for path in sorted(folder.iterdir())
+        if path.is_file() and _DATA_NAME.fullmatch(path.name.lower())
+    ]
+    if not found:
+        raise FileError(f"{folder}: this folder holds no data files")
+    return found
 
 
 def shorten(inputs: Mapping[Path, str]) -> dict[str, str]:

@@ -11,7 +11,6 @@ import skrf
 from pydantic import Field
 
 from mwcal.calibration import Calibration
-from mwcal.calibration.standard import average
 from mwcal.compare import Comparison, compare
 from mwcal.errors import DescriptionError, collecting_warnings, located
 from mwcal.io import read
@@ -27,6 +26,7 @@ from mwcal.networks.grid import cut_to_band
 from mwcal.schema.fields import NonNegative
 from mwcal.schema.part import Origin, Part
 from mwcal.schema.sweep import Band
+from mwcal.uncertainty.network import mean_of_sweeps as average
 
 
 class _Device(Part):
@@ -132,9 +132,9 @@ class _Run:
             if calibration is not None:
                 network = calibration.correct(sweeps, port=device.port)
             elif device.port is not None:
-                network = select_ports(average(sweeps), [device.port])
+                network = select_ports(average(sweeps).network, [device.port])
             else:
-                network = average(sweeps)
+                network = average(sweeps).network
             self.corrected[name] = network
             self._add_network(name, "", network)
             if device.model is None:

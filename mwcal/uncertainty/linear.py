@@ -19,7 +19,7 @@ def as_uncertain(inputs: Sequence[Uncertain | ArrayLike]) -> list[Uncertain]:
 
 def batch_view(entries_first: Array, shape: tuple[int, ...]) -> Array:
     """(entry, batch, point) seen as (batch, point, *shape), each entry's trace contiguous."""
-    return np.moveaxis(entries_first, 0, -1).reshape(*entries_first.shape[1:], *shape)
+    return entries_first.transpose(1, 2, 0).reshape(*entries_first.shape[1:], *shape)
 
 
 def stacked(given: Uncertain) -> Array:

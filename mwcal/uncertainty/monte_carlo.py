@@ -9,10 +9,10 @@ from mwcal.errors import InputError
 from mwcal.networks.arrays import Array, Real
 from mwcal.uncertainty.influence import Influence, fingerprint
 from mwcal.uncertainty.linear import Function, as_uncertain, batch_view, propagate, stacked
-from mwcal.uncertainty.uncertain import Uncertain, covariance_from_moments
+from mwcal.uncertainty.uncertain import Uncertain
 
 # Points times trials in one call: few enough for a solver's arrays to stay in the cache.
-_AT_ONCE = 6000
+_AT_ONCE = 8200
 
 
 def draw(influence: Influence, shape: tuple[int, ...], seed: int) -> Real:
@@ -63,7 +63,8 @@ def monte_carlo(
             tables[position] = weights, np.concatenate([centre, stacked(x)], axis=1).view(float)
     nominal = linear.value
     centre = np.ascontiguousarray(nominal.reshape(len(nominal), -1).T)[:, None]
-    power, square = np.zeros(centre[:, 0].shape), np.zeros(centre[:, 0].shape, complex)
+    squares = np.zeros((len(centre), 2 * len(nominal)))
+    mixed = np.zeros((len(centre), len(nominal)))
     arguments, batch = [x.value for x in given], max(1, _AT_ONCE // len(nominal))
     for first in range(0, trials if tables else 0, batch):
         for position, (weights, table) in tables.items():
@@ -71,8 +72,9 @@ def monte_carlo(
             drawn = (weights[first : first + batch] @ table).view(value.dtype)
             arguments[position] = batch_view(drawn, value.shape[1:])
         results = np.broadcast_to(function(*arguments), (drawn.shape[1], *nominal.shape))
-        errors = np.moveaxis(results.reshape(len(results), len(nominal), -1), -1, 0) - centre
-        power += (errors.real**2 + errors.imag**2).sum(axis=1)
-        square += (errors * errors).sum(axis=1)
-    moments = (moment.T.reshape(nominal.shape) / trials for moment in (power, square))
-    return replace(linear, sampled_covariance=covariance_from_moments(*moments))
+        results = results.reshape(len(results), len(nominal), -1).transpose(2, 0, 1)
+        errors = np.subtract(results, centre, dtype=complex, order="C").view(float)
+        squares += np.einsum("etp,etp->ep", errors, errors)
+        mixed += np.einsum("etp,etp->ep", errors[..., ::2], errors[..., 1::2])
+    moments = np.stack([x.T for x in (squares[:, ::2], mixed, mixed, squares[:, 1::2])], axis=-1)
+    return replace(linear, sampled_covariance=moments.reshape(*nominal.shape, 2, 2) / trials)

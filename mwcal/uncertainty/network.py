@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 import skrf
@@ -58,7 +59,7 @@ class UncertainNetwork:
         return UncertainNetwork(new, propagate(renormalised, self.s))
 
 
-Sweeps = skrf.Network | UncertainNetwork | Sequence[skrf.Network | UncertainNetwork]
+Sweeps: TypeAlias = skrf.Network | UncertainNetwork | Sequence[skrf.Network | UncertainNetwork]
 
 
 def mean_of_sweeps(sweeps: Sweeps) -> UncertainNetwork:

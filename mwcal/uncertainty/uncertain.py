@@ -31,11 +31,6 @@ def covariance_of(shifts: Iterable[Array], shape: tuple[int, ...]) -> Real:
         exact = np.asarray(shift, complex)
         power += exact.real**2 + exact.imag**2
         square += exact * exact
-    return covariance_from_moments(power, square)
-
-
-def covariance_from_moments(power: Array, square: Array) -> Real:
-    """The 2 x 2 covariance from the means of |z|² and z²."""
     re, im = np.maximum(power + square.real, 0), np.maximum(power - square.real, 0)
     doubled = np.stack([re, square.imag, square.imag, im], axis=-1)
     return np.asarray(doubled.reshape(*power.shape, 2, 2) / 2)

@@ -26,8 +26,18 @@ def command(
     rows = [[name, f"{r['median']:.3g}", f"{r['max']:.3g}"] for name, r in residuals.items()]
     lines = [
         f"{calibration.method} calibration, {describe_grid(calibration.frequency)}",
+        f"Reference planes: {calibration.reference_plane}.",
         *table_lines(["standard", "median residual", "largest"], rows),
         f"Wrote {output}.",
     ]
     points = len(calibration.frequency)
-    emit({"method": calibration.method, "points": points, "residuals": residuals}, lines, as_json)
+    emit(
+        {
+            "method": calibration.method,
+            "points": points,
+            "residuals": residuals,
+            "notes": calibration.notes,
+        },
+        lines,
+        as_json,
+    )

@@ -3,31 +3,44 @@ from typing import Annotated
 
 import typer
 
-from mwcal.cli.output import Json, emit
+from mwcal.cli.options import Seed
+from mwcal.cli.output import Json, emit, progress_bar
 
 
 def command(
-    calibration: Annotated[Path, typer.Argument(help="A saved calibration.")],
-    raw: Annotated[list[str], typer.Argument(help="Uncorrected files.")],
-    output: Annotated[Path, typer.Option("-o", "--output", help="A file or a folder.")],
-    port: Annotated[int | None, typer.Option(min=1, help="The port that was used.")] = None,
+    calibration: Annotated[Path, typer.Argument(help="A saved calibration, or its description.")],
+    raw: Annotated[list[str], typer.Argument(help="Uncorrected files, or folders of them.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", help="A folder, or one file for repeat sweeps.")
+    ],
+    port: Annotated[int | None, typer.Option(min=1, help="Correct only this reflection.")] = None,
+    reverse: Annotated[
+        list[str] | None, typer.Option(help="For one-path: the device turned round.")
+    ] = None,
+    active: Annotated[bool, typer.Option("--active", help="The device may have gain.")] = False,
+    trials: Annotated[int | None, typer.Option(min=2, help="Use Monte Carlo trials.")] = None,
+    seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
-    """Apply a calibration to raw files."""
-    from mwcal import load_calibration, read
-    from mwcal.io.files import write_files
-    from mwcal.io.formats import format_network
-    from mwcal.jobs.paths import matching_files
+    """Apply a calibration to raw files, with uncertainty."""
+    from mwcal.jobs import correct_files, load_calibration
 
-    loaded, paths = load_calibration(calibration), matching_files(Path(), raw)
-    if output.suffix and not output.is_dir():
-        groups = {output: paths}
-    else:
-        groups = {output / f"{path.stem}.s1p": [path] for path in paths}
-    write_files(
-        {
-            target: format_network(loaded.correct([read(p) for p in group], port=port), target)
-            for target, group in groups.items()
-        }
-    )
-    emit({"files": list(groups)}, [f"Wrote {target}." for target in groups], as_json)
+    loaded = load_calibration(calibration)
+    with progress_bar("Correcting") as progress:
+        done = correct_files(
+            loaded,
+            raw,
+            output,
+            port=port,
+            reverse=reverse or None,
+            active=active,
+            trials=trials,
+            seed=seed,
+            progress=progress,
+        )
+    lines = [f"Wrote {path}." for path in done.written]
+    emit({"files": done.written, "failed": done.failed}, lines, as_json)
+    for reason in done.failed.values():
+        typer.echo(f"error: {reason}", err=True)
+    if done.failed:
+        raise typer.Exit(2)

@@ -1,0 +1,118 @@
+"""The random and slow errors of the bench, which no calibration removes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pydantic import PositiveInt
+
+from mwcal.networks.arrays import Array, Real
+from mwcal.schema import Part
+from mwcal.schema.profile import AngleProfile, LevelProfile, NumberProfile, Profile, profile_at
+from mwcal.uncertainty import Influence, Uncertain
+from mwcal.uncertainty.influence import Correlation
+
+_NEPERS_PER_DB = np.log(10) / 20
+
+
+class Instability(Part):
+    """A small unknown two-port at a test port; all values are standard uncertainties.
+
+    A description may give the reflection alone.
+    """
+
+    #: Of the real and the imaginary part, separately from each side.
+    reflection: NumberProfile = 0.0
+    #: Of the transmission, one way.
+    magnitude: LevelProfile = 0.0
+    phase: AngleProfile = 0.0
+    #: The analyser's ports that it affects; by default all.
+    ports: tuple[PositiveInt, ...] | None = None
+
+    @classmethod
+    def _expand(cls, given: Any) -> Any:
+        return given if isinstance(given, Mapping | Instability) else {"reflection": given}
+
+    def _components(
+        self, frequency: Real, s: Array, ports: tuple[int, ...], source: str, key: str
+    ) -> dict[Influence, Array]:
+        """The change in S, a trace or a matrix, that sits on the given analyser ports."""
+        components = {}
+        for index, port in enumerate(ports):
+            if self.ports is not None and port not in self.ports:
+                continue
+            shapes: list[tuple[str, Profile, Array, Correlation]] = []
+            if s.ndim == 1:
+                reflections, through = [np.sqrt(1 + abs(s) ** 4) + 0j], 2 * s
+            else:
+                own = np.eye(s.shape[-1])[index]
+                outer = np.broadcast_to(np.outer(own, own) + 0j, s.shape)
+                reflections = [outer, s[:, :, index, None] * s[:, None, index, :]]
+                through = s * (own[:, None] + own)
+            for side, shape in enumerate(reflections):
+                shapes.append((f"{side}/re", self.reflection, shape, "unknown"))
+                shapes.append((f"{side}/im", self.reflection, 1j * shape, "unknown"))
+            shapes.append(("magnitude", self.magnitude, _NEPERS_PER_DB * through, "full"))
+            shapes.append(("phase", self.phase, 1j * through, "full"))
+            for name, size, shape, correlation in shapes:
+                if size:
+                    influence = Influence(f"{key}/{source}/{port}/{name}", source, correlation)
+                    components[influence] = _sized(size, frequency, shape) * shape
+        return components
+
+
+def _sized(size: Profile, frequency: Real, like: Array) -> Real:
+    return profile_at(size, frequency).reshape(-1, *[1] * (like.ndim - 1))
+
+
+class BenchErrors(Part):
+    """A source that is left out is listed as not included; give 0 to say that it is absent."""
+
+    #: Added to the real and the imaginary part of each raw reading.
+    noise_floor: NumberProfile | None = None
+    #: The same, as a fraction of the reading.
+    trace_noise: NumberProfile | None = None
+    #: At each connection of a standard or a device.
+    connector: Instability | None = None
+    #: At each connection too, on the ports whose cables move.
+    cable: Instability | None = None
+    #: Between the calibration and each device.
+    drift: Instability | None = None
+
+    def _not_included(self, *, all_repeated: bool) -> list[str]:
+        sources = {
+            "noise floor": all_repeated or self.noise_floor is not None,
+            "trace noise": all_repeated or self.trace_noise is not None,
+            "connector repeatability": self.connector is not None,
+            "cable movement": self.cable is not None,
+            "drift": self.drift is not None,
+        }
+        return [source for source, included in sources.items() if not included]
+
+    def _with_noise(self, frequency: Real, raw: Uncertain, key: str) -> Uncertain:
+        """Readings that come with their own scatter already hold the noise."""
+        if raw.components:
+            return raw
+        noise: list[tuple[str, Profile | None, Any]] = [
+            ("noise floor", self.noise_floor, 1),
+            ("trace noise", self.trace_noise, abs(raw.value)),
+        ]
+        for source, size, scale in noise:
+            if size:
+                deviation = _sized(size, frequency, raw.value) * scale
+                added = Uncertain.from_deviation(
+                    raw.value, deviation, source, key=f"{key}/{source}"
+                )
+                raw = raw.plus(added.components)
+        return raw
+
+    def _connection(
+        self, frequency: Real, s: Array, ports: tuple[int, ...], key: str, *, device: bool = False
+    ) -> dict[Influence, Array]:
+        """How one connection changes the S that the analyser sees."""
+        effects = {"connector repeatability": self.connector, "cable movement": self.cable}
+        components: dict[Influence, Array] = {}
+        for source, effect in (effects | {"drift": self.drift if device else None}).items():
+            if effect is not None:
+                components |= effect._components(frequency, s, ports, source, key)
+        return components

@@ -1,0 +1,93 @@
+"""Correcting many raw files."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from mwcal.calibration import Calibration
+from mwcal.errors import FileError, InputError, located, warn
+from mwcal.io.files import PathLike, recording_inputs, write_files
+from mwcal.jobs.measurements import read_uncertain, uncertain_files
+from mwcal.jobs.paths import data_files, matching_files
+from mwcal.networks.arrays import Progress
+
+
+@dataclass(frozen=True)
+class CorrectedFiles:
+    """The files written, and the reason for each raw file that failed."""
+
+    written: tuple[Path, ...]
+    failed: Mapping[Path, str]
+
+
+def _expanded(names: PathLike | Sequence[PathLike]) -> list[Path]:
+    listed = names if isinstance(names, list | tuple) else [names]
+    found = matching_files(Path(), [str(name) for name in listed])
+    return [file for path in found for file in (data_files(path) if path.is_dir() else [path])]
+
+
+def correct_files(
+    calibration: Calibration,
+    raw: PathLike | Sequence[PathLike],
+    output: PathLike,
+    *,
+    port: int | None = None,
+    reverse: PathLike | Sequence[PathLike] | None = None,
+    active: bool = False,
+    trials: int | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> CorrectedFiles:
+    """Correct files, patterns or folders, and write each result with its uncertainty.
+
+    Into a folder, each raw file is a device, and one that fails does not stop the rest; its
+    `reverse` sweep is the one of the same name. Into a file, they are repeats of one device.
+    """
+    paths, output = _expanded(raw), Path(output)
+    turned = None if reverse is None else _expanded(reverse)
+    single = bool(output.suffix[1:2].isalpha()) and not output.is_dir()
+    if single and len(paths) > 1:
+        warn(f"the {len(paths)} raw files are taken as repeat sweeps of one device")
+    inputs = {path.resolve() for path in paths + (turned or [])}
+    written: list[Path] = []
+
+    def correct(group: list[Path], backward: list[Path] | None) -> None:
+        if backward == []:
+            raise FileError("there is no reversed sweep of the same name")
+        result = calibration.measure(
+            [read_uncertain(path) for path in group],
+            port=port,
+            reverse=backward and [read_uncertain(path) for path in backward],
+            active=active,
+            trials=trials,
+            seed=seed,
+            progress=progress if len(groups) == 1 else None,
+        )
+        target = output if single else output / f"{group[0].stem}.s{result.network.nports}p"
+        if target.resolve() in inputs:
+            raise FileError(f"{target} is an input and is never overwritten; name another place")
+        if target in written:
+            raise FileError(f"{target} already holds the result of another file of this name")
+        files = uncertain_files(result, target)
+        write_files(files)
+        written.extend(files)
+        if result.s.components and result.s.not_included:
+            warn(f"not included in the uncertainty: {'; '.join(result.s.not_included)}")
+        elif not result.s.components:
+            warn("no uncertainty is written, since the calibration specifies no source of it")
+
+    groups, failed = [paths] if single else [[path] for path in paths], {}
+    for done, group in enumerate(groups, 1):
+        backward = turned
+        if turned is not None and len(groups) > 1:
+            backward = [path for path in turned if path.name == group[0].name]
+        try:
+            with located(group[0]), recording_inputs():
+                correct(group, backward)
+        except InputError as error:
+            if len(groups) == 1:
+                raise
+            failed[group[0]] = str(error)
+        if progress is not None:
+            progress(done, len(groups))
+    return CorrectedFiles(tuple(written), failed)

@@ -1,0 +1,81 @@
+"""A simulated analyser, built from scikit-rf's cascading so that it shares no code with ours."""
+
+import numpy as np
+import skrf
+from scipy.constants import c
+
+from mwcal.calibration import Standard
+from mwcal.networks.build import make_network
+
+METHODS = ["one-port", "solt", "one-path", "unknown-thru", "trl", "multiline-trl"]
+
+
+def two_port(f, s11, s12, s21, s22):
+    s = np.array([np.broadcast_to(x, f.shape) for x in (s11, s12, s21, s22)], complex)
+    return make_network(f, s.T.reshape(-1, 2, 2))
+
+
+def gamma(f):
+    return 2j * np.pi * f / c * np.sqrt(4 + 0.1 * f / 20e9) + 1.5 * np.sqrt(f / 1e9)
+
+
+def line(f, length):
+    return two_port(f, 0, np.exp(-gamma(f) * length), np.exp(-gamma(f) * length), 0)
+
+
+def device(f):
+    turn = np.exp(-2j * np.pi * f * 1e-10)
+    return two_port(f, 0.3 * turn, 0.1j * turn, 0.6 * turn**3, -0.2j * turn**2)
+
+
+class Analyser:
+    """Error boxes that are smooth, or with `rough` drawn afresh at every frequency."""
+
+    def __init__(self, f, seed=0, rough=False, noise=0.0, errors=1.0):
+        self.f, self.rng, self.noise = f, np.random.default_rng(seed), noise
+
+        def term(size):
+            count = len(f) if rough else 1
+            phase = self.rng.random(count) + f * self.rng.uniform(0, 2e-9)
+            return size * self.rng.uniform(0.6, 1, count) * np.exp(-2j * np.pi * phase)
+
+        small = (0.6 if rough else 0.2) * errors
+        self.boxes = [two_port(f, term(small), term(0.9), term(0.9), term(small)) for _ in "12"]
+        self.switch = [make_network(f, term(0.3 * errors)) for _ in "12"]
+
+    def read(self, network):
+        if network.nports == 1:
+            network = two_port(self.f, network.s[:, 0, 0], 0, 0, network.s[:, 0, 0])
+        raw = self.boxes[0] ** network ** self.boxes[1]
+        raw = skrf.calibration.terminate(raw, *self.switch)
+        noise = self.rng.normal(0, self.noise, (*raw.s.shape, 2)) @ [1, 1j]
+        return make_network(self.f, raw.s + noise)
+
+    def recipe(self, method, actual=lambda network: network, **keys):
+        """The standards and options of a method. `actual` makes a definition real."""
+        f = self.f
+
+        def standard(network, definition=None, **more):
+            return Standard(self.read(actual(network)), definition or network, **more, **keys)
+
+        turn = np.exp(-2j * np.pi * f * 2e-11)
+        reflects = [standard(make_network(f, x)) for x in (turn, -turn, 0.02 * turn)]
+        adapter = two_port(f, 0.05 * turn, 0.9 * turn**3, 0.9 * turn**3, 0.03j)
+        if method == "one-port":
+            return reflects, {"port": 1}
+        if method in ("solt", "one-path"):
+            return [*reflects, standard(adapter)], {}
+        options = {"switch_terms": self.switch}
+        if method == "unknown-thru":
+            return [*reflects, standard(adapter, "unknown")], options
+        lengths = [3e-3] if method == "trl" else [1.5e-3, 5e-3, 16e-3, 40e-3]
+        lines = [standard(line(f, x), "line", length=x) for x in lengths]
+        reflect = standard(make_network(f, -0.97 * turn**0.2), "short")
+        return [*lines, reflect, standard(line(f, 0), "thru")], options | {"permittivity": 3.5}
+
+    def sweeps(self, method, network):
+        """The arguments of `correct`, and the S that it should give."""
+        if method == "one-port":
+            return {"raw": self.read(network.s11)}, network.s[:, :1, :1]
+        flipped = {"reverse": self.read(network.flipped())} if method == "one-path" else {}
+        return {"raw": self.read(network), **flipped}, network.s

@@ -1,0 +1,162 @@
+from dataclasses import replace
+
+import GTC
+import numpy as np
+import pytest
+
+from mwcal.calibration import BenchErrors, Standard, calibrate
+from mwcal.models import OffsetStandard
+from mwcal.networks.build import make_network
+from mwcal.uncertainty import propagate
+from tests.calibration.simulated import METHODS, Analyser, device, two_port
+
+BENCH = BenchErrors(
+    noise_floor=3e-4,
+    trace_noise=5e-4,
+    connector=6e-4,
+    cable={"reflection": 4e-4, "magnitude": "0.005 dB", "phase": "0.05 deg"},
+    drift={"reflection": 5e-4, "phase": "0.04 deg"},
+)
+
+
+def test_the_one_port_budget_matches_gtc():
+    analyser = Analyser(np.linspace(3e9, 20e9, 9))
+    standards, options = analyser.recipe("one-port")
+    sizes = [0.004, 0.002, 0.007]
+    standards = [replace(s, uncertainty=u) for s, u in zip(standards, sizes, strict=True)]
+    raw = analyser.read(device(analyser.f).s11)
+    ours = calibrate(standards, **options, bench=BenchErrors(noise_floor=1e-3)).measure(raw).s
+    for n in range(9):
+        m = [GTC.ucomplex(s.measured.s[n, 0, 0], 1e-3) for s in standards]
+        g = [GTC.ucomplex(s.definition.s[n, 0, 0], s.uncertainty) for s in standards]
+        x = GTC.ucomplex(raw.s[n, 0, 0], 1e-3)
+        # A bilinear map keeps the cross-ratio.
+        ratio = (x - m[0]) * (m[1] - m[2]) / ((x - m[2]) * (m[1] - m[0])) * (g[1] - g[0])
+        ratio = ratio / (g[1] - g[2])
+        theirs = (g[0] - ratio * g[2]) / (1 - ratio)
+        assert ours.value[n, 0, 0] == pytest.approx(theirs.x)
+        assert np.allclose(ours.covariance[n].ravel(), list(theirs.v), 1e-6, 1e-6 * theirs.v.rr)
+        share = ours.budget()["definition of standard 2"][n, 0, 0]
+        assert share == pytest.approx(np.linalg.norm(GTC.rp.u_component(theirs, g[2])), rel=1e-6)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_monte_carlo_agrees_with_the_linear_law(method):
+    analyser, trials = Analyser(np.linspace(3e9, 20e9, 21)), 4000
+    standards, options = analyser.recipe(method, uncertainty=0.002)
+    calibration = calibrate(standards, method, **options, bench=BENCH)
+    sweeps, _ = analyser.sweeps(method, device(analyser.f))
+    linear, sampled = (
+        calibration.measure(**sweeps).s,
+        calibration.measure(**sweeps, trials=trials).s,
+    )
+    assert not linear.not_included
+    misfit = abs(sampled.covariance - linear.covariance) / linear.deviation[..., None, None] ** 2
+    assert 0 < misfit.max() < 4 * np.sqrt(2 / trials) / 1.5
+
+
+class RealisticAnalyser(Analyser):
+    """Makes each error of BENCH physically, afresh at every point, so each is a trial."""
+
+    def normal(self, size, circular=True):
+        return self.rng.normal(0, size, (len(self.f), 2)) @ [1, 1j * circular]
+
+    def unstable(self, network, effects):
+        if network.nports == 1:
+            network = two_port(self.f, network.s[:, 0, 0], 0, 0, network.s[:, 0, 0])
+        for effect in effects:
+            ends = []
+            for _ in "12":
+                level = 10 ** (self.normal(effect.magnitude, False) / 20)
+                t = level * np.exp(1j * self.normal(effect.phase, False))
+                near, far = self.normal(effect.reflection), self.normal(effect.reflection)
+                ends.append(two_port(self.f, near, t, t, far))
+            network = ends[0] ** network ** ends[1]
+        return network
+
+    def read(self, network):
+        raw = super().read(self.unstable(network, self.effects))
+        raw.s = raw.s * (1 + self.rng.normal(0, BENCH.trace_noise, (*raw.s.shape, 2)) @ [1, 1j])
+        return raw
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_95_percent_regions_hold_the_truth_on_a_simulated_bench(method):
+    analyser = RealisticAnalyser(np.linspace(3e9, 20e9, 3000), noise=BENCH.noise_floor)
+    analyser.effects = [BENCH.connector, BENCH.cable]
+
+    def actual(network):
+        if network.nports == 1:
+            network = two_port(analyser.f, network.s[:, 0, 0], 0, 0, network.s[:, 0, 0])
+        noise = analyser.rng.normal(0, 0.001, (*network.s.shape, 2)) @ [1, 1j]
+        return make_network(
+            analyser.f, network.s + noise * (1 if network.s21.s.any() else np.eye(2))
+        )
+
+    standards, options = analyser.recipe(method, actual, uncertainty=0.001)
+    analyser.effects.append(BENCH.drift)
+    sweeps, truth = analyser.sweeps(method, device(analyser.f))
+    result = calibrate(standards, method, **options, bench=BENCH).measure(**sweeps).s
+    share = result.covers(truth).mean(axis=0)
+    assert share.min() > 0.93
+    assert share.max() < 0.97
+
+
+def test_few_repeat_sweeps_widen_the_regions_enough():
+    analyser = Analyser(np.linspace(3e9, 20e9, 3000), noise=1e-3)
+    standards, options = analyser.recipe("one-port")
+    standards = [
+        replace(s, measured=[analyser.read(s.definition) for _ in range(5)]) for s in standards
+    ]
+    part = device(analyser.f).s11
+    result = calibrate(standards, **options).measure([analyser.read(part) for _ in range(4)]).s
+    assert 0.93 < result.covers(part.s).mean() < 0.97
+    assert 4 < np.median(result.dof) < 12
+    assert "noise floor" not in result.not_included
+
+
+def test_unspecified_sources_are_listed_and_zero_counts_as_specified():
+    analyser = Analyser(np.linspace(3e9, 20e9, 5))
+    standards, options = analyser.recipe("one-port")
+    standards[0] = replace(standards[0], uncertainty=0)
+    calibration = calibrate(standards, **options, bench=BenchErrors(noise_floor=1e-4, drift=0))
+    assert set(calibration.measure(analyser.read(device(analyser.f))).s.not_included) == {
+        "definition of standard 1",
+        "definition of standard 2",
+        "trace noise",
+        "connector repeatability",
+        "cable movement",
+    }
+
+
+def test_a_standards_dimension_is_shared_by_frequencies_and_devices():
+    analyser = Analyser(np.linspace(3e9, 20e9, 31))
+    standards, options = analyser.recipe("one-port")
+    short = OffsetStandard(type="short", delay="10 +/- 0.1 ps")
+    standards[1] = Standard(standards[1].measured, short)
+    calibration = calibrate(standards, **options)
+    first, second = (
+        calibration.measure(analyser.read(make_network(analyser.f, np.full(31, x)))).s
+        for x in (0.5j, 0.501j)
+    )
+    assert propagate(np.subtract, first, second).deviation.max() < 0.01 * first.deviation.max()
+    # The one influence predicts what a standard that is really 0.1 ps longer would do.
+    standards[1] = Standard(standards[1].measured, short.with_values({"delay": 10.1e-12}))
+    moved = calibrate(standards, **options).correct(
+        analyser.read(make_network(analyser.f, np.full(31, 0.5j)))
+    )
+    ((influence, shift),) = first.components.items()
+    assert influence.correlation == "full"
+    assert np.allclose(moved.s - first.value, shift, rtol=0.03)
+
+
+def test_a_scikit_rf_method_gets_the_same_uncertainty():
+    analyser = Analyser(np.linspace(3e9, 20e9, 5))
+    standards, options = analyser.recipe("one-port", uncertainty=0.002)
+    raw = analyser.read(device(analyser.f))
+    ours, theirs = (
+        calibrate(standards, method, **options, bench=BENCH).measure(raw, trials=20).s
+        for method in ("one-port", "skrf:OnePort")
+    )
+    assert np.allclose(theirs.covariance, ours.covariance, 1e-6, 1e-14)
+    assert np.allclose(theirs.budget()["noise floor"], ours.budget()["noise floor"], 1e-6, 0)
