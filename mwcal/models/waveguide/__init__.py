@@ -1,7 +1,7 @@
 """Hollow metal waveguide."""
 
 from mwcal.models.waveguide.model import Waveguide
-from mwcal.models.waveguide.sections import Circle, Rectangle
+from mwcal.models.waveguide.sections import Circle, Rectangle, TruncatedCircle
 from mwcal.models.waveguide.sizes import guide_size
 
-__all__ = ["Circle", "Rectangle", "Waveguide", "guide_size"]
+__all__ = ["Circle", "Rectangle", "TruncatedCircle", "Waveguide", "guide_size"]

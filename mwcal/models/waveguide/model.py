@@ -1,40 +1,104 @@
-"""Uniform guide, through scikit-rf's media."""
+"""A chain of waveguide sections as a two-port."""
 
-from typing import Literal
+from typing import Any, Literal
 
-import skrf
+import numpy as np
 from pydantic import Field
+from scipy.constants import c
 
-from mwcal.errors import FrequencyError, ModelError
+from mwcal.errors import FrequencyError, warn
 from mwcal.models.line import uniform_line
 from mwcal.models.model import Model
-from mwcal.models.solution import Solution
+from mwcal.models.solution import ROUND_OFF, Port, Solution
+from mwcal.models.waveguide.branches import port_constants, wavenumber
+from mwcal.models.waveguide.impedance import impedance_cascade
+from mwcal.models.waveguide.layout import Guide, Layout
+from mwcal.models.waveguide.matching import Accuracy, Matched, match_modes
+from mwcal.models.waveguide.outline import Outline
 from mwcal.models.waveguide.sections import Section
+from mwcal.models.waveguide.spectrum import port_spectrum
 from mwcal.networks.arrays import Real
+from mwcal.networks.grid import describe_ranges
 from mwcal.schema.fields import Conductivity
 from mwcal.units import show
 
+Method = Literal["mode-matching", "impedance"]
+
+#: The relative error of a truncated circle's cut-off, which is known only numerically.
+_CUTOFF_ERROR = 3e-6
+_DOUBTFUL_ERROR = 0.05
+
 
 class Waveguide(Model):
-    """Centred sections from port 1 to port 2, normalised to each port's own dominant mode."""
+    """Centred sections from port 1 to port 2, normalised to each port's own mode.
+
+    That mode has its electric field along +y, the height, on the axis. The reference planes are
+    the outer ends of the first and last section. An inner section without length is a diaphragm.
+    """
 
     kind: Literal["waveguide"] = "waveguide"
     sections: tuple[Section, ...] = Field(min_length=1)
     conductivity: Conductivity | None = None
+    #: "impedance" is Liu and Sun's circuit model, which leaves out the steps' susceptances.
+    method: Method = "mode-matching"
+    accuracy: Accuracy = "normal"
 
     def _solve(self, frequency: Real) -> Solution:
-        port = self.sections[0]._port()
-        for number, section in enumerate(self.sections):
-            if not section._port().mates_with(port):
-                raise ModelError(
-                    f"sections.{number}: steps between cross-sections are not modelled"
-                )
-        resistivity = 1 / self.conductivity if self.conductivity else None
-        medium = self.sections[0]._medium(skrf.Frequency.from_f(frequency, unit="Hz"), resistivity)
-        if frequency[0] <= medium.f_cutoff:
-            raise FrequencyError(
-                f"sections.0: {show(frequency[0], 'frequency')} is below the cut-off of port 1, "
-                f"{show(medium.f_cutoff, 'frequency')}; raise the band or widen the guide"
+        layout = Layout.of(self.sections)
+        ports = self.sections[0]._port(), self.sections[-1]._port()
+        ends = {0: self.sections[0], len(self.sections) - 1: self.sections[-1]}
+        cutoffs = [
+            checked_cutoff(section._outline(), frequency[0], f"sections.{number}", f"port {port}")
+            for port, (number, section) in enumerate(ends.items(), 1)
+        ]
+        figures: dict[str, Any] = {"cutoff_hz": max(cutoffs)}
+        if not layout.openings:
+            return self._uniform(layout.guides[0], frequency, ports, figures)
+        matched = match_modes(layout, frequency, self.accuracy, self.conductivity)
+        _warn_of_higher_modes(layout, frequency, matched)
+        s, error = matched.s, matched.error
+        if self.method == "impedance":
+            # The circuit model has no measure of its own error but the full-wave result.
+            s = impedance_cascade(layout, frequency, self.conductivity)
+            error = error + abs(s - matched.s).max(axis=(1, 2))
+        elif error.max() > _DOUBTFUL_ERROR:
+            cure = "" if self.accuracy == "finest" else "; raise 'accuracy' and compare"
+            warn(
+                f"mode matching may be in error by more than {_DOUBTFUL_ERROR} at "
+                f"{describe_ranges(frequency, error > _DOUBTFUL_ERROR)}{cure}"
             )
-        s = uniform_line(medium.gamma, sum(section.length for section in self.sections))
-        return Solution(s, (port, port), figures={"cutoff_hz": float(medium.f_cutoff)})
+        return Solution(s, ports, float(error.max()), figures)
+
+    def _uniform(
+        self, guide: Guide, frequency: Real, ports: tuple[Port, Port], figures: dict[str, Any]
+    ) -> Solution:
+        modes = port_spectrum(guide.outline)
+        gamma, _ = port_constants(modes, wavenumber(frequency), self.conductivity)
+        error = ROUND_OFF
+        if not guide.outline.has_closed_form:
+            error += _CUTOFF_ERROR * modes.cutoff[0] ** 2 * guide.length / abs(gamma[0])
+        return Solution(uniform_line(gamma, guide.length), ports, float(error), figures)
+
+
+def checked_cutoff(outline: Outline, lowest: float, place: str, role: str) -> float:
+    """The port mode's cut-off in Hz, which must lie below the `lowest` frequency."""
+    cutoff = float(port_spectrum(outline).cutoff[0] * c / (2 * np.pi))
+    if lowest <= cutoff * (1 + 1e-12):
+        raise FrequencyError(
+            f"{place}: {show(lowest, 'frequency')} is below the cut-off of {role}, "
+            f"{show(cutoff, 'frequency')}; raise the band or widen the guide"
+        )
+    return cutoff
+
+
+def _warn_of_higher_modes(layout: Layout, frequency: Real, matched: Matched) -> None:
+    for port, guide in enumerate((layout.guides[0], layout.guides[-1])):
+        stray = matched.stray_power[:, port]
+        # A step in width alone, say, leaves the modes that vary in height at round-off.
+        excited = stray > 1e-12
+        if excited.any():
+            warn(
+                f"sections.{guide.number}: port {port + 1} carries a second mode at "
+                f"{describe_ranges(frequency, excited)}, which takes up to "
+                f"{100 * stray.max():.2g} % of the power; S holds the port mode alone"
+            )

@@ -1,16 +1,17 @@
 """The cross-sections of a waveguide, each with its length."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-import skrf
+from pydantic import model_validator
 
-from mwcal.errors import DescriptionError
+from mwcal.errors import DescriptionError, ModelError
 from mwcal.models.solution import Port
+from mwcal.models.waveguide.outline import Outline
 from mwcal.models.waveguide.sizes import guide_size
 from mwcal.schema import Part
 from mwcal.schema.fields import Length, Size, one_of
-from mwcal.units import Quantity
+from mwcal.units import Quantity, show
 
 
 class Rectangle(Part):
@@ -34,10 +35,8 @@ class Rectangle(Part):
     def _port(self) -> Port:
         return Port("modal", guide="rectangular guide", size=(self.width, self.height))
 
-    def _medium(self, frequency: skrf.Frequency, resistivity: float | None) -> Any:
-        return skrf.media.RectangularWaveguide(
-            frequency, a=self.width, b=self.height, rho=resistivity
-        )
+    def _outline(self) -> Outline:
+        return Outline(self.width / 2, self.height / 2)
 
 
 class Circle(Part):
@@ -50,10 +49,40 @@ class Circle(Part):
     def _port(self) -> Port:
         return Port("modal", guide="circular guide", size=(self.diameter,))
 
-    def _medium(self, frequency: skrf.Frequency, resistivity: float | None) -> Any:
-        return skrf.media.CircularWaveguide(frequency, r=self.diameter / 2, rho=resistivity)
+    def _outline(self) -> Outline:
+        return Outline(self.diameter / 2, self.diameter / 2, self.diameter / 2)
 
 
-Section = Annotated[
-    Rectangle | Circle, one_of("shape", {"rectangle": Rectangle, "circle": Circle}, guide=Rectangle)
-]
+class TruncatedCircle(Part):
+    """A circular guide with two flats, `height` apart."""
+
+    shape: Literal["truncated-circle"] = "truncated-circle"
+    diameter: Size
+    height: Size
+    length: Length = 0.0
+
+    @model_validator(mode="after")
+    def _check_flats(self) -> Self:
+        if self.height > self.diameter * (1 + 1e-12):
+            raise ModelError(
+                f"the height, {show(self.height, 'length')}, exceeds the diameter, "
+                f"{show(self.diameter, 'length')}; lower it, or make the section a circle"
+            )
+        return self
+
+    def _port(self) -> Port:
+        if self._outline().is_circle:
+            return Circle(diameter=self.diameter)._port()
+        return Port("modal", guide="truncated circular guide", size=(self.diameter, self.height))
+
+    def _outline(self) -> Outline:
+        return Outline(self.diameter / 2, min(self.height, self.diameter) / 2, self.diameter / 2)
+
+
+CrossSection = Rectangle | Circle | TruncatedCircle
+_SHAPES: dict[str, type[Part]] = {
+    "rectangle": Rectangle,
+    "circle": Circle,
+    "truncated-circle": TruncatedCircle,
+}
+Section = Annotated[CrossSection, one_of("shape", _SHAPES, guide=Rectangle)]
