@@ -72,8 +72,19 @@ class Branches:
     wall: Real
     end: Array
     length: Real
-    #: Whether the mode is among the highest kept, whose stored energy measures the error.
-    marginal: Array
+    #: The error in S to expect for each unit of reactive power in the branch.
+    doubt: Real
+
+    @classmethod
+    def of(
+        cls, modes: Spectrum, end: End, doubt: Real, length: float = 0, lossy: bool = False
+    ) -> Self:
+        """A branch for each of the lowest `len(doubt)` modes."""
+        n = len(doubt)
+        wall = modes.wall_integrals()[:, :n] if lossy else np.zeros((2, n))
+        return cls(
+            modes.cutoff[:n], modes.is_tm[:n], wall, np.full(n, end), np.full(n, length), doubt
+        )
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:

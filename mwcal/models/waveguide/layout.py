@@ -57,6 +57,12 @@ class Layout:
         inner = self.guides[max(n, 1) : min(n + 2, len(self.openings))]
         return min((guide.length for guide in inner), default=np.inf)
 
+    def step_depths(self, n: int) -> Real:
+        """How far the walls of the two guides stand back from the opening, all round it."""
+        angles = np.linspace(0, np.pi / 2, 13)
+        walls = [guide.outline.reach(angles) for guide in self.guides[n : n + 2]]
+        return np.asarray(abs(np.array(walls) - self.openings[n].reach(angles)).ravel())
+
     def mode_limits(self, resolution: float, top_wavenumber: float) -> Real:
         """The highest cut-off wavenumber to keep at each junction, continuous in the dimensions."""
         wanted, affordable = np.array(

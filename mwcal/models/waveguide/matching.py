@@ -14,7 +14,8 @@ from mwcal.models.waveguide.branches import (
     wavenumber,
 )
 from mwcal.models.waveguide.ladder import build_ladder
-from mwcal.models.waveguide.layout import Layout
+from mwcal.models.waveguide.layout import Guide, Layout
+from mwcal.models.waveguide.spectrum import spectrum
 from mwcal.models.waveguide.sweep import sweep
 from mwcal.networks.arrays import Complex, Real
 
@@ -43,23 +44,37 @@ def one_thread() -> AbstractContextManager[Any]:
     return limited
 
 
+def resolved_loss(k: Real, conductivity: float | None) -> float | None:
+    """None for walls so nearly perfect that their loss would drown in round-off."""
+    negligible = abs(surface_impedance(k[:1], conductivity)[0]) < 1 / LARGEST_ADMITTANCE
+    return None if negligible else conductivity
+
+
+def cutoff_error(guide: Guide, k: Real) -> Real:
+    """What a truncated circle's length does to S, since its cut-off is known only to 1e-5."""
+    if guide.outline.has_closed_form or guide.length == 0:
+        return np.zeros_like(k)
+    cutoff = spectrum(guide.outline, 2 / guide.outline.half_width).cutoff[0]
+    gamma = np.sqrt(abs(k**2 - cutoff**2))
+    return np.asarray(1e-5 * cutoff**2 * guide.length / np.maximum(gamma, 1 / guide.length))
+
+
 def match_modes(
     layout: Layout, frequency: Real, accuracy: Accuracy, conductivity: float | None
 ) -> Matched:
     """Solve a layout that has at least one junction."""
     k = wavenumber(frequency)
-    if abs(surface_impedance(k[:1], conductivity)[0]) < 1 / LARGEST_ADMITTANCE:
-        conductivity = None
+    conductivity = resolved_loss(k, conductivity)
     limits = layout.mode_limits(RESOLUTION[accuracy], k[-1])
     with one_thread():
         ladder = build_ladder(layout, limits, lossy=conductivity is not None)
-        s, marginal, stray = sweep(ladder, k, conductivity)
-    ends = zip(ladder.port_modes, (layout.guides[0], layout.guides[-1]), strict=True)
-    paths = [port_constants(modes, k, conductivity)[0] * guide.length for modes, guide in ends]
+        s, error, stray = sweep(ladder, k, conductivity)
+    paths = [
+        port_constants(ladder.spectra[end], k, conductivity)[0] * layout.guides[end].length
+        for end in (0, -1)
+    ]
     delay = np.exp(-np.stack(paths, axis=1))
-    # The truncation error follows the reactive power in the highest modes; the second term is
-    # for steps too shallow for those modes to resolve. docs/waveguide.md tells how it was set.
-    error = 0.03 * marginal + 0.1 * np.sqrt(abs(marginal)) * k / limits.min() + 1e-5
+    error += sum(cutoff_error(guide, k) for guide in layout.guides) + 10 / LARGEST_ADMITTANCE
     if conductivity is not None:
         # The walls' loss is summed mode by mode, without the products of different modes.
         lost = 1 - (abs(s) ** 2).sum(axis=1).min(axis=1) - stray.sum(axis=1)

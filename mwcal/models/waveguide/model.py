@@ -1,6 +1,6 @@
 """A chain of waveguide sections as a two-port."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -9,23 +9,22 @@ from scipy.constants import c
 from mwcal.errors import FrequencyError, warn
 from mwcal.models.line import uniform_line
 from mwcal.models.model import Model
-from mwcal.models.solution import ROUND_OFF, Port, Solution
+from mwcal.models.solution import ROUND_OFF, Solution
 from mwcal.models.waveguide.branches import port_constants, wavenumber
 from mwcal.models.waveguide.impedance import impedance_cascade
-from mwcal.models.waveguide.layout import Guide, Layout
-from mwcal.models.waveguide.matching import Accuracy, Matched, match_modes
+from mwcal.models.waveguide.layout import Layout
+from mwcal.models.waveguide.matching import Accuracy, Matched, cutoff_error, match_modes
 from mwcal.models.waveguide.outline import Outline
 from mwcal.models.waveguide.sections import Section
 from mwcal.models.waveguide.spectrum import port_spectrum
+from mwcal.models.waveguide.waves import ModeWave, mode_waves
 from mwcal.networks.arrays import Real
-from mwcal.networks.grid import describe_ranges
+from mwcal.networks.grid import as_hertz, describe_ranges
 from mwcal.schema.fields import Conductivity
 from mwcal.units import show
 
 Method = Literal["mode-matching", "impedance"]
 
-#: The relative error of a truncated circle's cut-off, which is known only numerically.
-_CUTOFF_ERROR = 3e-6
 _DOUBTFUL_ERROR = 0.05
 
 
@@ -43,17 +42,33 @@ class Waveguide(Model):
     method: Method = "mode-matching"
     accuracy: Accuracy = "normal"
 
+    def waves(self, frequency: float | str, count: int = 4) -> list[ModeWave]:
+        """The full-wave voltage and current of each section's lowest modes, at one frequency.
+
+        1 W is incident on port 1 and port 2 is matched, whatever the `termination`.
+        """
+        hertz = as_hertz(frequency)
+        if len(hertz) != 1:
+            raise FrequencyError(f"the waves are found at one frequency, not at {len(hertz)}")
+        self._checked_cutoff(hertz[0])
+        return mode_waves(Layout.of(self.sections), hertz, self.accuracy, self.conductivity, count)
+
+    def _checked_cutoff(self, lowest: float) -> float:
+        """The higher of the two ports' cut-offs."""
+        return max(
+            checked_cutoff(self.sections[n]._outline(), lowest, f"sections.{n}", f"port {port}")
+            for port, n in ((1, 0), (2, len(self.sections) - 1))
+        )
+
     def _solve(self, frequency: Real) -> Solution:
         layout = Layout.of(self.sections)
         ports = self.sections[0]._port(), self.sections[-1]._port()
-        ends = {0: self.sections[0], len(self.sections) - 1: self.sections[-1]}
-        cutoffs = [
-            checked_cutoff(section._outline(), frequency[0], f"sections.{number}", f"port {port}")
-            for port, (number, section) in enumerate(ends.items(), 1)
-        ]
-        figures: dict[str, Any] = {"cutoff_hz": max(cutoffs)}
+        figures = {"cutoff_hz": self._checked_cutoff(frequency[0])}
         if not layout.openings:
-            return self._uniform(layout.guides[0], frequency, ports, figures)
+            guide, k = layout.guides[0], wavenumber(frequency)
+            gamma, _ = port_constants(port_spectrum(guide.outline), k, self.conductivity)
+            doubt = ROUND_OFF + float(cutoff_error(guide, k).max())
+            return Solution(uniform_line(gamma, guide.length), ports, doubt, figures)
         matched = match_modes(layout, frequency, self.accuracy, self.conductivity)
         _warn_of_higher_modes(layout, frequency, matched)
         s, error = matched.s, matched.error
@@ -68,16 +83,6 @@ class Waveguide(Model):
                 f"{describe_ranges(frequency, error > _DOUBTFUL_ERROR)}{cure}"
             )
         return Solution(s, ports, float(error.max()), figures)
-
-    def _uniform(
-        self, guide: Guide, frequency: Real, ports: tuple[Port, Port], figures: dict[str, Any]
-    ) -> Solution:
-        modes = port_spectrum(guide.outline)
-        gamma, _ = port_constants(modes, wavenumber(frequency), self.conductivity)
-        error = ROUND_OFF
-        if not guide.outline.has_closed_form:
-            error += _CUTOFF_ERROR * modes.cutoff[0] ** 2 * guide.length / abs(gamma[0])
-        return Solution(uniform_line(gamma, guide.length), ports, float(error), figures)
 
 
 def checked_cutoff(outline: Outline, lowest: float, place: str, role: str) -> float:

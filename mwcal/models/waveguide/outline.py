@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from mwcal.networks.arrays import Real
+from mwcal.networks.arrays import Array, Real
 
 
 class Grid(NamedTuple):
@@ -86,7 +86,12 @@ class Outline:
         start, stop = self.arc
         return 2 * r * (a * math.sin(start) + b * math.cos(stop) + r * (stop - start))
 
-    def contains(self, x: Real, y: Real) -> Real:
+    def reach(self, angles: Real) -> Real:
+        """The distance from the axis to the wall, at angles in the first quadrant."""
+        straight = np.maximum(np.cos(angles) / self.half_width, np.sin(angles) / self.half_height)
+        return np.asarray(np.minimum(1 / straight, self.radius))
+
+    def contains(self, x: Real, y: Real) -> Array:
         """Which points lie inside or on the wall."""
         reach = np.maximum(abs(x) / self.half_width, abs(y) / self.half_height)
         return np.asarray(np.maximum(reach, np.hypot(x, y) / self.radius) <= 1 + 1e-12)

@@ -1,5 +1,6 @@
 """The cross-sections of a waveguide, each with its length."""
 
+from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -7,6 +8,7 @@ from pydantic import model_validator
 
 from mwcal.errors import DescriptionError, ModelError
 from mwcal.models.solution import Port
+from mwcal.models.waveguide.modes import Mode, lowest_modes
 from mwcal.models.waveguide.outline import Outline
 from mwcal.models.waveguide.sizes import guide_size
 from mwcal.schema import Part
@@ -14,7 +16,16 @@ from mwcal.schema.fields import Length, Size, one_of
 from mwcal.units import Quantity, show
 
 
-class Rectangle(Part):
+class _Section(Part):
+    @abstractmethod
+    def _outline(self) -> Outline: ...
+
+    def modes(self, count: int = 4) -> list[Mode]:
+        """The port mode and the next that a centred step can excite: Ey is even in x and in y."""
+        return lowest_modes(self._outline(), count)
+
+
+class Rectangle(_Section):
     """A rectangular guide; a description may give `guide = "WR-90"` for the two sizes."""
 
     shape: Literal["rectangle"] = "rectangle"
@@ -39,7 +50,7 @@ class Rectangle(Part):
         return Outline(self.width / 2, self.height / 2)
 
 
-class Circle(Part):
+class Circle(_Section):
     """A circular guide."""
 
     shape: Literal["circle"] = "circle"
@@ -53,7 +64,7 @@ class Circle(Part):
         return Outline(self.diameter / 2, self.diameter / 2, self.diameter / 2)
 
 
-class TruncatedCircle(Part):
+class TruncatedCircle(_Section):
     """A circular guide with two flats, `height` apart."""
 
     shape: Literal["truncated-circle"] = "truncated-circle"

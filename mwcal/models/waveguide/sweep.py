@@ -26,8 +26,8 @@ class Response(NamedTuple):
 
     #: Between the first and the last junction.
     s: Complex
-    #: The reactive power in the highest modes kept, for the worse of the two ports.
-    marginal_power: Real
+    #: The error to expect from the modes left out, for the worse of the two ports.
+    truncation_error: Real
     #: (frequency, port): the power that leaves each port in other modes than its own.
     stray_power: Real
 
@@ -81,16 +81,13 @@ class _SmallModel:
         self.near, self.near_voltages = branches[near], voltages[near]
         number = np.flatnonzero(near)
         self.ports = np.searchsorted(number, ladder.ports)
-        self.strays = [
-            (number > 0) & (number < len(ladder.blocks[0].coupling)),
-            number > ladder.ports[1],
-        ]
+        self.strays = [np.isin(number, ladder.guide_rows[end][1:]) for end in (0, -1)]
         y = branches.admittance(self.centre + self.half_band * _INTERPOLATION_NODES, conductivity)
         series = np.linalg.solve(_chebyshev(_INTERPOLATION_NODES), y * ~near)
         far = [_weighted(voltages, c.real) + 1j * _weighted(voltages, c.imag) for c in series]
         products = self.near_voltages[:, :, None] * self.near_voltages[:, None]
         self.matrices = np.concatenate([far, products]).reshape(-1, self.size**2)
-        self.marginal = _weighted(voltages, branches.marginal * abs(y).max(axis=0))
+        self.doubt = _weighted(voltages, branches.doubt * abs(y).max(axis=0))
 
     def respond(self, k: Real) -> tuple[Response, Complex]:
         """The response, and the fields as (frequency, basis vector, port)."""
@@ -103,9 +100,9 @@ class _SmallModel:
         fields = np.linalg.solve(matrix, self.near_voltages[self.ports].T * 2 * drive[:, None])
         voltages = self.near_voltages @ fields
         s = drive[:, :, None] * voltages[:, self.ports] + (1 - 2 * divider[:, None]) * np.eye(2)
-        marginal = (fields.conj() * (self.marginal @ fields)).real.sum(axis=1).max(axis=1)
+        error = (fields.conj() * (self.doubt @ fields)).real.sum(axis=1).max(axis=1)
         power = (self.near.cutoff < k[:, None]) * y.real * (abs(voltages) ** 2).max(axis=2)
-        return Response(s, marginal, power @ np.transpose(self.strays)), fields
+        return Response(s, error, power @ np.transpose(self.strays)), fields
 
 
 def _chebyshev(position: Real) -> Real:

@@ -1,0 +1,86 @@
+"""From a transition's specification to its model, table of dimensions, drawing and plot."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mwcal.errors import FileError, located, suggestion
+from mwcal.io.files import PathLike, recording_inputs, write_files
+from mwcal.io.toml import format_description, read_description
+from mwcal.jobs.models import build_kind, origin_of
+from mwcal.jobs.paths import library
+from mwcal.models.waveguide import Design, Transition
+from mwcal.networks.arrays import Progress
+from mwcal.networks.grid import describe_band
+
+
+@dataclass(frozen=True, eq=False)
+class DesignResult:
+    """A design, and the files that were written for it."""
+
+    design: Design
+    files: tuple[Path, ...]
+
+    def summary(self) -> dict[str, Any]:
+        """What `mwcal design --json` prints."""
+        return self.design.summary() | {"files": [str(path) for path in self.files]}
+
+
+def load_transition(name: PathLike) -> Transition:
+    """The specification in a TOML file, or a ready one by its bare name."""
+    path = Path(name)
+    if not path.is_file() and path.name == str(name):
+        ready = {p.stem: p for p in sorted((library("models") / "specifications").glob("*.toml"))}
+        if path.name not in ready and not path.suffix:
+            hint = suggestion(path.name, ready)
+            raise FileError(f"'{name}' is neither a file nor a ready specification; {hint}")
+        path = ready.get(path.name, path)
+    with located(path):
+        table = {"name": path.stem} | read_description(path)
+        return build_kind({"transition": Transition}, table, origin_of(path))
+
+
+def run_design(
+    specification: Transition | PathLike,
+    output: PathLike | None = None,
+    *,
+    progress: Progress | None = None,
+) -> DesignResult:
+    """Design a transition and, given `output`, write its model there.
+
+    Beside MODEL.toml go MODEL.dimensions.csv, MODEL.drawing.svg and MODEL.response.png.
+    """
+    if output is not None and Path(output).suffix.lower() != ".toml":
+        raise FileError(f"{output}: the name of a model file ends in .toml")
+    with recording_inputs():
+        if isinstance(specification, Transition):
+            design = specification.design(progress)
+        else:
+            transition = load_transition(specification)
+            with located(specification):
+                design = transition.design(progress)
+        files = {} if output is None else design_files(design, Path(output))
+        write_files(files)
+    return DesignResult(design, tuple(files))
+
+
+def design_files(design: Design, path: Path) -> dict[Path, bytes]:
+    """The contents of the model file at `path`, and of those that go beside it."""
+    from mwcal.report.figures import figure_bytes
+    from mwcal.report.waveguide_design import dimension_table, draw_transition, plot_design
+
+    comment = (
+        f"Designed by mwcal. Simulated |S11| is at most {design.worst_reflection:.2g} from "
+        f"{describe_band(design.frequency)}, with an error estimate of {design.error_estimate:.1g}."
+    )
+    description = design.model.to_table()
+    description.pop("name", None)
+    table = dimension_table(design.model)
+    text = "".join(",".join(row) + "\n" for row in (table.header, *table.rows))
+    drawing, response = path.with_suffix(".drawing.svg"), path.with_suffix(".response.png")
+    return {
+        path: format_description(description, comment),
+        path.with_suffix(".dimensions.csv"): text.encode(),
+        drawing: figure_bytes(draw_transition(design.model), drawing),
+        response: figure_bytes(plot_design(design), response),
+    }
