@@ -1,5 +1,19 @@
-"""TEM lines."""
+"""TEM lines: coaxial lines of any section, and two-wire lines."""
 
-from mwcal.models.coax.model import Circle, Coax
+from mwcal.models.coax.model import Coax
+from mwcal.models.coax.results import LineConstants, SectionField
+from mwcal.models.coax.shapes import Circle, Cylinders, Ellipse, Polygon, Rectangle, Vertices
+from mwcal.models.coax.synthesis import synthesize
 
-__all__ = ["Circle", "Coax"]
+__all__ = [
+    "Circle",
+    "Coax",
+    "Cylinders",
+    "Ellipse",
+    "LineConstants",
+    "Polygon",
+    "Rectangle",
+    "SectionField",
+    "Vertices",
+    "synthesize",
+]

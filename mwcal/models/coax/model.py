@@ -1,73 +1,293 @@
-"""Round coaxial line, through scikit-rf's medium."""
+"""A uniform TEM line of any section: one conductor inside another, or two wires."""
 
 import math
-from typing import Literal, Self
+from functools import partial
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import skrf
-from pydantic import model_validator
-from scipy.constants import c, mu_0
+from numpy.typing import ArrayLike
+from pydantic import Field, model_validator
+from scipy.constants import c
 
-from mwcal.errors import DescriptionError, ModelError, warn
+from mwcal.errors import DescriptionError, InputError, suggestion, warn
+from mwcal.models.coax import conformal, walls
+from mwcal.models.coax.results import LazyFigures, LineConstants, SectionField
+from mwcal.models.coax.section import (
+    FREE_SPACE_IMPEDANCE,
+    Section,
+    shielded_section,
+    two_wire_section,
+)
+from mwcal.models.coax.shapes import Conductor, Polygon
 from mwcal.models.line import uniform_line
 from mwcal.models.model import Model
-from mwcal.models.solution import Port, Solution
-from mwcal.networks.arrays import Real
-from mwcal.schema import Part
-from mwcal.schema.fields import Conductivity, Impedance, Length, NonNegative, Positive, Size
-from mwcal.units import show
+from mwcal.models.solution import ROUND_OFF, Port, Solution
+from mwcal.networks.arrays import Complex, Real
+from mwcal.networks.grid import FrequencyLike, as_hertz, describe_ranges
+from mwcal.schema.fields import (
+    Conductivity,
+    Impedance,
+    Length,
+    NonNegative,
+    Positive,
+    Size,
+    quantity,
+)
+from mwcal.units import Quantity, show
 
-
-class Circle(Part):
-    """A round conductor, given by its radius or its diameter."""
-
-    shape: Literal["circle"] = "circle"
-    radius: Size | None = None
-    diameter: Size | None = None
-
-    @model_validator(mode="after")
-    def _check_size(self) -> Self:
-        if (self.radius is None) == (self.diameter is None):
-            raise DescriptionError("give either 'radius' or 'diameter'")
-        return self
-
-    @property
-    def _across(self) -> float:
-        return self.diameter or 2 * (self.radius or 0)
+_DRY_AIR = Quantity(3e6, dimension="field strength", unit="MV/m")
+#: At 0 Hz a lossy line's Z0 is infinite or 0/0; this frequency gives the limit.
+_NEARLY_DC = 1e-3
 
 
 class Coax(Model):
-    """A uniform line, referred to `reference`. Walls are perfect without a `conductivity`."""
+    """A uniform line, referred to `reference`. Walls are perfect without a `conductivity`.
+
+    Give `inner` and `outer` for a shielded line, or `wire` and `spacing` for a two-wire line.
+    docs/coax.md describes the methods and their limits.
+    """
 
     kind: Literal["coax"] = "coax"
-    inner: Circle
-    outer: Circle
+    inner: Conductor | None = None
+    outer: Conductor | None = None
+    #: The wire at x = -spacing / 2. The other is the mirror image of it, or of `second_wire`.
+    wire: Conductor | None = None
+    second_wire: Conductor | None = None
+    spacing: Size | None = None
+    #: What regular polygons turn to each other, before any `rotation`; by default flats.
+    facing: Literal["flats", "corners"] | None = None
     length: Length
     permittivity: Positive = 1.0
     loss_tangent: NonNegative = 0.0
     conductivity: Conductivity | None = None
     reference: Impedance = 50.0
+    #: The peak field that the filling withstands.
+    breakdown_field: Annotated[float, quantity("field strength", above=0)] = _DRY_AIR
+    method: Literal["rigorous", "conformal"] = "rigorous"
+    #: The relative error in Z0 that the rigorous method aims for.
+    tolerance: float = Field(default=1e-8, ge=1e-10, le=1e-3)
 
     @model_validator(mode="after")
-    def _check_gap(self) -> Self:
-        if self.inner._across >= self.outer._across:
-            raise ModelError("the inner conductor touches or crosses the outer one")
+    def _check_section(self) -> Self:
+        open_keys = (self.wire, self.second_wire, self.spacing, self.facing)
+        two_wire = any(value is not None for value in open_keys)
+        cure = "give 'inner' and 'outer', or for a two-wire line 'wire' and 'spacing'"
+        if two_wire and (self.inner or self.outer):
+            raise DescriptionError(f"the keys of a coax and of a two-wire line are mixed; {cure}")
+        for key in ("wire", "spacing") if two_wire else ("inner", "outer"):
+            if getattr(self, key) is None:
+                raise DescriptionError(f"the key '{key}' is missing; {cure}")
+        if self.facing and not any(isinstance(wire, Polygon) for wire in open_keys):
+            raise DescriptionError("'facing' is for regular polygons; turn others by 'rotation'")
+        self._estimate(self._section)
         return self
 
-    def _solve(self, frequency: Real) -> Solution:
-        inner, outer, index = self.inner._across, self.outer._across, math.sqrt(self.permittivity)
-        cutoff = 2 * c / (math.pi * (inner + outer) * index)
-        if frequency[-1] > cutoff:
-            warn(f"the line also carries its TE11 mode above about {show(cutoff, 'frequency', 3)}")
-        # At DC the line's Z0 is infinite or 0/0; a millihertz gives the limit.
-        medium = skrf.media.Coaxial(
-            skrf.Frequency.from_f(np.maximum(frequency, 1e-3), unit="Hz"),
-            Dint=inner,
-            Dout=outer,
-            epsilon_r=self.permittivity,
-            tan_delta=self.loss_tangent,
-            sigma=self.conductivity or math.inf,
+    @property
+    def _section(self) -> Section:
+        if self.inner and self.outer:
+            return shielded_section(self.inner, self.outer, self.tolerance)
+        assert self.wire and self.spacing
+        wires = self.wire, self.second_wire or self.wire
+        turns = tuple(
+            math.pi / wire.sides if self.facing == "corners" and isinstance(wire, Polygon) else 0
+            for wire in wires
         )
-        s = uniform_line(medium.gamma, self.length, medium.z0_characteristic / self.reference)
-        z0 = mu_0 * c * math.log(outer / inner) / (2 * math.pi * index)
-        return Solution(s, (Port("tem", self.reference),) * 2, figures={"z0_ohm": z0})
+        return two_wire_section(wires, turns, self.spacing, self.tolerance)
+
+    def _estimate(self, section: Section) -> conformal.Estimate | None:
+        """The paper's result, if that is asked for and the section has no closed form."""
+        if self.method == "rigorous" or section.round:
+            return None
+        if self.inner and self.outer:
+            return conformal.shielded_estimate(self.inner, self.outer)
+        assert self.wire
+        return conformal.two_wire_estimate(self.wire, self.second_wire or self.wire, section)
+
+    def _impedance(self) -> tuple[float, float]:
+        """The lossless Z0 and its relative error, with a warning where that is in doubt."""
+        section, index = self._section, math.sqrt(self.permittivity)
+        rigorous, estimate = FREE_SPACE_IMPEDANCE * section.shape_factor, self._estimate(section)
+        if section.error > max(10 * self.tolerance, 1e-6):
+            warn(f"the section has very fine features, and Z0 is good only to {section.error:.1g}")
+        if estimate is None:
+            return rigorous / index, section.error
+        error = abs(rigorous / estimate.z0 - 1) + section.error
+        verdict = f"Z0 is {100 * (estimate.z0 / rigorous - 1):+.2g} % off the rigorous method's"
+        if not estimate.in_range:
+            warn(
+                f"the conformal method is outside the paper's range: {estimate.measure} is "
+                f"{estimate.closeness:.3g}, above {estimate.limit}; {verdict}"
+            )
+        elif error > 0.01:
+            warn(f"the conformal method is rough for this section: {verdict}")
+        return estimate.z0 / index, error
+
+    @property
+    def z0(self) -> float:
+        """The characteristic impedance in ohm, of the filled line without its losses."""
+        return self._impedance()[0]
+
+    @property
+    def cutoff(self) -> float | None:
+        """The cut-off frequency of the first higher mode in Hz; an open line has none."""
+        return self._hertz(self._section.wavenumber[0]) if self._section.shielded else None
+
+    @property
+    def peak_field(self) -> float | None:
+        """The largest field in V/m per volt; None where a sharp corner makes it unbounded."""
+        peak = self._section.peak_field
+        return None if peak is None else peak[0]
+
+    @property
+    def power_capacity(self) -> float | None:
+        """The mean power in W of a travelling wave that reaches `breakdown_field`, or None."""
+        return self._power_capacity(self.z0)
+
+    def constants(self, frequency: FrequencyLike | None = None) -> LineConstants:
+        """R, L, G, C, the complex Z0, γ and the losses, at these frequencies or the model's own."""
+        hertz = as_hertz(self._own_frequencies() if frequency is None else frequency)
+        return self._constants(hertz, self.z0)
+
+    def medium(self, frequency: FrequencyLike | None = None) -> skrf.media.DefinedGammaZ0:
+        """The line as a scikit-rf medium, whose networks are referred to `reference`."""
+        hertz = as_hertz(self._own_frequencies() if frequency is None else frequency)
+        # scikit-rf renormalises through Z-parameters, which fail for a yet smaller γ.
+        line = self._constants(hertz, self.z0, lowest=1.0)
+        grid = skrf.Frequency.from_f(line.frequency, unit="Hz")
+        return skrf.media.DefinedGammaZ0(
+            grid, z0_port=float(self.reference), z0=line.z0, gamma=line.gamma
+        )
+
+    def field(
+        self, x: ArrayLike, y: ArrayLike, *, matching: conformal.Matching | None = None
+    ) -> SectionField:
+        """The potential and field at points in metres, for 1 V on the line.
+
+        With the conformal method, `matching` is "three-point" or "modified"; by default the
+        first within the paper's range, and the second outside it.
+        """
+        section, points = self._section, np.asarray(x, float) + 1j * np.asarray(y, float)
+        estimate = self._estimate(section)
+        if matching not in (None, "three-point", "modified"):
+            raise InputError(f"matching: {suggestion(str(matching), ['three-point', 'modified'])}")
+        if matching and self.method != "conformal":
+            raise InputError('matching: it belongs to method = "conformal"; leave it out')
+        if not (points.size and np.isfinite(points).all()):
+            raise InputError("x and y: give one or more finite points")
+        self._impedance()
+        potential, strength = section.field(points.ravel())
+        if estimate and estimate.annulus:
+            matching = matching or ("three-point" if estimate.in_range else "modified")
+            gap = (potential > 1e-6) & (potential < 1 - 1e-6)
+            matched = conformal.matched_field(estimate, section, points.ravel()[gap], matching)
+            if (miss := abs(matched[0] - potential[gap]).max(initial=0)) > 0.02:
+                warn(f"the matched potential is up to {miss:.2g} V off the rigorous method's")
+            potential[gap], strength[gap] = matched
+        elif estimate:
+            warn("the paper gives no field for this section; this is the rigorous method's")
+        parts = potential, strength.real, strength.imag
+        return SectionField(*(part.reshape(points.shape) for part in parts))
+
+    def _power_capacity(self, z0: float) -> float | None:
+        peak = self.peak_field
+        return None if peak is None else (self.breakdown_field / peak) ** 2 / (2 * z0)
+
+    def _hertz(self, wavenumber: float) -> float:
+        return wavenumber * float(c) / (2 * math.pi * math.sqrt(self.permittivity))
+
+    def _warn_of_limits(self, frequency: Real) -> None:
+        section, top = self._section, frequency[-1]
+        if not section.shielded:
+            limit = self._hertz(0.2 * math.pi / (abs(section.outlines[1].centre) * section.scale))
+            if top > limit:
+                warn(
+                    f"above {show(limit, 'frequency', 3)} the wires are more than a tenth of a "
+                    "wavelength apart and radiate, which the model leaves out"
+                )
+        elif top > 0.9 * self._hertz(section.rough_wavenumber):
+            cutoff = self._hertz(section.wavenumber[0])
+            if top > cutoff:
+                name = "its TE11 mode" if section.round else "a higher (TE) mode"
+                warn(f"the line also carries {name} above {show(cutoff, 'frequency', 4)}")
+        if self.conductivity and not section.round:
+            depth = walls.skin_depth(np.maximum(frequency, _NEARLY_DC), self.conductivity)
+            if (thick := (depth > 0.1 * walls.thickness(section)) & (frequency > 0)).any():
+                warn(
+                    f"the skin depth is not small against the conductor at "
+                    f"{describe_ranges(frequency, thick)}; R and the inductance of the metal are "
+                    "approximate there, and the error estimate allows for it"
+                )
+
+    def _constants(self, frequency: Real, z0: float, lowest: float = _NEARLY_DC) -> LineConstants:
+        self._warn_of_limits(frequency)
+        hertz = np.where(frequency > 0, frequency, lowest)
+        omega, speed = 2 * np.pi * hertz, c / math.sqrt(self.permittivity)
+        series = 1j * omega * z0 / speed
+        if self.conductivity:
+            depth = walls.skin_depth(hertz, self.conductivity)
+            series = series + walls.wall_impedance(self._section, depth, self.conductivity)
+        shunt = omega * (1j + self.loss_tangent) / (z0 * speed)
+        impedance = np.sqrt(series / shunt)
+        rlgc = series.real, series.imag / omega, shunt.real, shunt.imag / omega
+        return LineConstants(frequency, *rlgc, impedance, impedance * shunt)
+
+    def _wall_doubt(self, line: LineConstants) -> Real:
+        """The relative error of the metal's impedance; at 0 Hz there is only the exact R."""
+        if not self.conductivity:
+            return np.zeros_like(line.frequency)
+        depth = walls.skin_depth(np.maximum(line.frequency, _NEARLY_DC), self.conductivity)
+        return walls.wall_doubt(self._section, depth) * (line.frequency > 0)
+
+    def _scatter(self, series: Complex, shunt: Complex) -> Complex:
+        impedance = np.sqrt(series / shunt)
+        return uniform_line(impedance * shunt, self.length, impedance / self.reference)
+
+    def _solve(self, frequency: Real) -> Solution:
+        z0, z0_error = self._impedance()
+        line = self._constants(frequency, z0)
+        series, shunt = line.gamma * line.z0, line.gamma / line.z0
+        s = self._scatter(series, shunt)
+        s[frequency == 0] = s[frequency == 0].real
+        error = ROUND_OFF
+        if not self._section.round:
+            # Solve again with each doubt added, as a small step that keeps the change linear.
+            step, rise = 1e-6, 1 + 1e-6
+            by_z0 = abs(self._scatter(series * rise, shunt / rise) - s) * z0_error
+            wall = (1 + 1j) * line.resistance * self._wall_doubt(line)
+            by_wall = abs(self._scatter(series + step * wall, shunt) - s)
+            error += 1.1 * float(np.max((by_z0 + by_wall)[frequency > 0], initial=0)) / step
+        figures = LazyFigures(partial(self._figures, line, z0, z0_error))
+        return Solution(s, (Port("tem", self.reference),) * 2, error, figures)
+
+    def _figures(self, line: LineConstants, z0: float, error: float) -> dict[str, Any]:
+        section, estimate = self._section, self._estimate(self._section)
+        figures: dict[str, Any] = {"z0_ohm": z0, "z0_error_ohm": z0 * error}
+        if estimate:
+            index = math.sqrt(self.permittivity)
+            if estimate.bounds:
+                lower, upper = estimate.bounds
+                figures |= {"z0_lower_ohm": lower / index, "z0_upper_ohm": upper / index}
+            figures["z0_rigorous_ohm"] = FREE_SPACE_IMPEDANCE * section.shape_factor / index
+        cutoff, peak, decibels = self.cutoff, section.peak_field, 20 / math.log(10)
+        figures |= {
+            "resistance_ohm_per_m": line.resistance.tolist(),
+            "resistance_error_ohm_per_m": (line.resistance * self._wall_doubt(line)).tolist(),
+            "inductance_h_per_m": line.inductance.tolist(),
+            "conductance_s_per_m": line.conductance.tolist(),
+            "capacitance_f_per_m": float(line.capacitance[0]),
+            "conductor_loss_db_per_m": (decibels * line.conductor_loss).tolist(),
+            "dielectric_loss_db_per_m": (decibels * line.dielectric_loss).tolist(),
+            "cutoff_hz": cutoff,
+            "cutoff_error_hz": cutoff and cutoff * section.wavenumber[1],
+            "peak_field_v_per_m_at_1_v": peak and peak[0],
+            "peak_field_error_v_per_m": peak and peak[0] * peak[1],
+            "breakdown_field_v_per_m": float(self.breakdown_field),
+            "power_capacity_w": self._power_capacity(z0),
+        }
+        if peak is None:
+            figures["note"] = (
+                "the field is unbounded at a sharp corner, so the peak field and the power "
+                "capacity are undefined; give the conductor a corner_radius"
+            )
+        return figures
