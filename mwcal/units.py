@@ -139,3 +139,16 @@ def parse_quantity(text: str, dimension: str) -> Quantity:
 def show(value: float, dimension: str, digits: int = 6) -> str:
     """An SI value in a readable unit, for messages: `show(0.058, "length")` is "58 mm"."""
     return Quantity(value, dimension=dimension).text(digits)
+
+
+def with_uncertainty(quantity: Quantity) -> str:
+    """ "85.40 ± 0.35 um": the uncertainty to two digits, and the value to the same place."""
+    scale = UNITS[quantity.dimension][quantity.unit]
+    value, spread = quantity / scale, quantity.uncertainty / scale
+    if not 0 < spread < math.inf:
+        return f"{value:.8g} ± {spread:g} {quantity.unit}".rstrip()
+    places = 1 - math.floor(math.log10(spread))
+    if not -3 <= places <= 9:
+        return f"{value:.10g} ± {spread:.2g} {quantity.unit}".rstrip()
+    value, spread, places = round(value, places), round(spread, places), max(places, 0)
+    return f"{value:.{places}f} ± {spread:.{places}f} {quantity.unit}".rstrip()

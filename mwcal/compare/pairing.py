@@ -1,40 +1,93 @@
 """Bringing a design and a measurement onto the same ports, frequencies and reference."""
 
-import skrf
+from dataclasses import replace
 
-from mwcal.errors import FrequencyError, warn
+import numpy as np
+
+from mwcal.errors import FrequencyError, InputError, collecting_warnings, warn
 from mwcal.models import DataModel, Model
-from mwcal.networks.build import derived, label, select_ports
+from mwcal.networks.arrays import Real
+from mwcal.networks.build import label
 from mwcal.networks.grid import describe_band, inside
-from mwcal.networks.reference import referred_like
+from mwcal.uncertainty import Influence, Uncertain, UncertainNetwork
+
+_CURVATURE_TRIALS = 8
 
 
-def overlap(model: Model, measured: skrf.Network) -> skrf.Network:
+def overlap(model: Model, measured: UncertainNetwork) -> UncertainNetwork:
     """The measured points at which the model has a value: all, unless it is a table."""
     if not isinstance(model, DataModel):
         return measured
-    keep = inside(model.data.f, measured.f)
+    network = measured.network
+    keep = inside(model.data.f, network.f)
     if not keep.any():
         raise FrequencyError(
-            f"{label(model.data)} covers {describe_band(model.data.f)} and {label(measured)} "
-            f"{describe_band(measured.f)}, so no measured point can be compared"
+            f"{label(model.data)} covers {describe_band(model.data.f)} and {label(network)} "
+            f"{describe_band(network.f)}, so no measured point can be compared"
         )
     if keep.all():
         return measured
     warn(
-        f"{label(model.data)} and {label(measured)} were compared where they overlap, "
-        f"{describe_band(measured.f[keep])}: {keep.sum()} of {len(keep)} measured points"
+        f"{label(model.data)} and {label(network)} were compared where they overlap, "
+        f"{describe_band(network.f[keep])}: {keep.sum()} of {len(keep)} measured points"
     )
-    return derived(measured, measured.f[keep], measured.s[keep], measured.z0[keep])
+    return measured.at_points(keep)
 
 
-def pair(expected: skrf.Network, measured: skrf.Network) -> tuple[skrf.Network, skrf.Network]:
+def pair(
+    expected: UncertainNetwork, measured: UncertainNetwork
+) -> tuple[UncertainNetwork, UncertainNetwork]:
     """The two on their common ports, in the measurement's reference impedance."""
-    if expected.nports != measured.nports:
-        shared = list(range(1, min(expected.nports, measured.nports) + 1))
+    ours, theirs = expected.network.nports, measured.network.nports
+    if ours != theirs:
+        shared = list(range(1, min(ours, theirs) + 1))
         warn(
-            f"the design has {expected.nports} port(s) and the measurement {measured.nports}; "
+            f"the design has {ours} port(s) and the measurement {theirs}; "
             f"ports beyond {len(shared)} are taken as matched, and are not compared"
         )
-        expected, measured = select_ports(expected, shared), select_ports(measured, shared)
-    return referred_like(expected, measured), measured
+        expected, measured = expected.at_ports(shared), measured.at_ports(shared)
+    return expected._referred_like(measured.network), measured
+
+
+def design_with_tolerances(model: Model, frequency: Real) -> UncertainNetwork:
+    """The model's first-order uncertainty, widened by what a few trials show of its curvature.
+
+    A tolerance on a length moves S along an arc, of which the linear law sees only the tangent.
+    A precise measurement of a good part would otherwise fall outside the thin ellipse.
+    """
+    linear, values = model.uncertain_network(frequency), model.quantities()
+    slopes = {i.source: x for i, x in linear.s.components.items() if i.correlation == "full"}
+    keys = [key for key, value in values.items() if value.uncertainty and key in slopes]
+    bends = {}
+    for trial, draws in enumerate(
+        np.random.default_rng(0).normal(size=(_CURVATURE_TRIALS, len(keys)))
+    ):
+        if not keys:
+            break
+        moved = {
+            key: values[key] + x * values[key].uncertainty
+            for key, x in zip(keys, draws, strict=True)
+        }
+        try:
+            with collecting_warnings(pass_on=False):
+                s = model.with_values(moved).network(frequency).s
+        except InputError:
+            continue
+        bend = s - linear.s.value - sum(x * slopes[key] for key, x in zip(keys, draws, strict=True))
+        # Doubled, because squares of normal errors have longer tails than normal errors.
+        bends[Influence(f"curvature/{trial}", "curvature of the model")] = (
+            2 * bend / _CURVATURE_TRIALS**0.5
+        )
+    return replace(linear, s=linear.s.plus(bends))
+
+
+def subtract(measured: Uncertain, expected: Uncertain) -> Uncertain:
+    """The difference, in which shared influences cancel."""
+    negated = {influence: -shift for influence, shift in expected.components.items()}
+    difference = replace(measured, value=measured.value - expected.value)
+    difference = difference.plus(negated, expected.not_included)
+    if measured.sampled_covariance is None and expected.sampled_covariance is None:
+        return difference
+    shared = measured.covariance_with(expected)
+    sampled = measured.covariance + expected.covariance - shared - shared.swapaxes(-1, -2)
+    return replace(difference, sampled_covariance=sampled)

@@ -1,6 +1,7 @@
 """The differences between one measured parameter and its expected value."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,10 @@ class Residuals:
     expected: Complex
     measured: Complex
     magnitude_only: bool
+    #: The difference over its expanded uncertainty; None without an uncertainty.
+    normalised_error: Real | None = None
+    #: The ranges in Hz where the difference is beyond chance for the sweep as a whole.
+    disagreeing_bands: tuple[tuple[float, float], ...] = ()
 
     @property
     def difference(self) -> Complex:
@@ -46,14 +51,16 @@ class Residuals:
     def _nonzero(self) -> Array:
         return np.asarray(np.minimum(abs(self.measured), abs(self.expected)) > _ZERO)
 
-    def summary(self) -> dict[str, float | None]:
+    def summary(self) -> dict[str, Any]:
         """Median and largest absolute residuals; None for those that are undefined."""
-        error = self.error
-        figures: dict[str, float | None] = {
+        error, normalised = self.error, self.normalised_error
+        figures: dict[str, Any] = {
             "median_error": float(np.median(error)),
             "max_error": float(error.max()),
             "rms_error": float(np.sqrt(np.mean(error**2))),
             "max_error_frequency_hz": float(self.frequency[error.argmax()]),
+            "max_normalised_error": None if normalised is None else float(np.nanmax(normalised)),
+            "disagreeing_bands_hz": self.disagreeing_bands,
         }
         for unit, residual in (("db", self.db), ("deg", self.phase_deg)):
             known = abs(residual[np.isfinite(residual)])

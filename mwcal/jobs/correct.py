@@ -8,7 +8,7 @@ from mwcal.calibration import Calibration
 from mwcal.errors import FileError, InputError, located, warn
 from mwcal.io.files import PathLike, recording_inputs, write_files
 from mwcal.jobs.measurements import read_uncertain, uncertain_files
-from mwcal.jobs.paths import data_files, matching_files
+from mwcal.jobs.paths import expand
 from mwcal.networks.arrays import Progress
 
 
@@ -18,12 +18,6 @@ class CorrectedFiles:
 
     written: tuple[Path, ...]
     failed: Mapping[Path, str]
-
-
-def _expanded(names: PathLike | Sequence[PathLike]) -> list[Path]:
-    listed = names if isinstance(names, list | tuple) else [names]
-    found = matching_files(Path(), [str(name) for name in listed])
-    return [file for path in found for file in (data_files(path) if path.is_dir() else [path])]
 
 
 def correct_files(
@@ -43,8 +37,8 @@ def correct_files(
     Into a folder, each raw file is a device, and one that fails does not stop the rest; its
     `reverse` sweep is the one of the same name. Into a file, they are repeats of one device.
     """
-    paths, output = _expanded(raw), Path(output)
-    turned = None if reverse is None else _expanded(reverse)
+    paths, output = expand(raw), Path(output)
+    turned = None if reverse is None else expand(reverse)
     single = bool(output.suffix[1:2].isalpha()) and not output.is_dir()
     if single and len(paths) > 1:
         warn(f"the {len(paths)} raw files are taken as repeat sweeps of one device")

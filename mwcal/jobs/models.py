@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+from mwcal.compare import Fit
 from mwcal.errors import DescriptionError, located, suggestion
 from mwcal.io.files import PathLike, write_files
 from mwcal.io.toml import format_description, read_description
@@ -26,6 +27,12 @@ def save_model(model: Model, path: PathLike, *, comment: str = "") -> None:
     """Write the description that `load_model` reads back."""
     path = Path(path)
     write_files({path: format_description(model.to_table(path.parent), comment)})
+
+
+def format_as_built(found: Fit, path: Path) -> bytes:
+    """The description of a fitted model, to be written at `path`."""
+    comment = "\n".join(["As built, by a fit to a measurement:", *found.findings, *found.notes])
+    return format_description(found.model.to_table(path.parent), comment)
 
 
 def origin_of(path: Path, parents: tuple[Path, ...] = ()) -> Origin:

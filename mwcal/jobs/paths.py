@@ -71,6 +71,13 @@ def data_files(folder: Path) -> list[Path]:
     return found
 
 
+def expand(names: PathLike | Sequence[PathLike]) -> list[Path]:
+    """The files that names, patterns and folders stand for."""
+    listed = names if isinstance(names, list | tuple) else [names]
+    found = matching_files(Path(), [str(name) for name in listed])
+    return [file for path in found for file in (data_files(path) if path.is_dir() else [path])]
+
+
 def shorten(inputs: Mapping[Path, str]) -> dict[str, str]:
     """A log of inputs with each path cut to what tells it from the others."""
     ready = {path for path in inputs if path.parent in (library("models"), library("instruments"))}

@@ -3,71 +3,48 @@
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import skrf
-from pydantic import Field
-
 from mwcal.calibration import Calibration
-from mwcal.compare import Comparison, compare
+from mwcal.compare import Comparison, Fit, compare, fit
+from mwcal.compare.comparison import all_agree
 from mwcal.errors import DescriptionError, collecting_warnings, located
-from mwcal.io import read
 from mwcal.io.files import PathLike, recording_inputs, write_files
-from mwcal.io.formats import format_network
 from mwcal.io.toml import read_description
 from mwcal.jobs.calibrations import build_calibration, format_calibration, load_calibration
-from mwcal.jobs.models import origin_of
+from mwcal.jobs.job_description import Device, Job
+from mwcal.jobs.measurements import uncertain_files
+from mwcal.jobs.models import format_as_built, origin_of
 from mwcal.jobs.paths import matching_files, relative_to, shorten
-from mwcal.models.data import ModelReference
-from mwcal.networks.build import select_ports
-from mwcal.networks.grid import cut_to_band
-from mwcal.schema.fields import NonNegative
-from mwcal.schema.part import Origin, Part
-from mwcal.schema.sweep import Band
-from mwcal.uncertainty.network import mean_of_sweeps as average
-
-
-class _Device(Part):
-    measured: str | tuple[str, ...]
-    name: str = ""
-    description: str = ""
-    port: int | None = Field(None, ge=1)
-    band: Band | None = None
-    calibration: str | dict[str, Any] | None = None
-    corrected: bool = False
-    model: ModelReference | None = None
-    limit: NonNegative | None = None
-    magnitude: bool = False
-
-
-class _Job(Part):
-    title: str = ""
-    calibration: str | dict[str, Any] | None = None
-    devices: tuple[_Device, ...] = Field(min_length=1)
+from mwcal.jobs.sweeps import Files, read_sweeps
+from mwcal.schema.part import Origin
+from mwcal.uncertainty import UncertainNetwork
+from mwcal.uncertainty.network import mean_of_sweeps
 
 
 @dataclass(frozen=True, eq=False)
 class JobResult:
     """What a job found, by device, and the files that it wrote."""
 
-    corrected: Mapping[str, skrf.Network]
+    corrected: Mapping[str, UncertainNetwork]
     comparisons: Mapping[str, Comparison]
+    fits: Mapping[str, Fit]
     report: Path
     files: tuple[Path, ...]
 
     @property
     def agrees(self) -> bool | None:
         """False if any device disagrees, True if all that were compared agree, else None."""
-        verdicts = {comparison.agrees for comparison in self.comparisons.values()}
-        return False if False in verdicts else True if verdicts == {True} else None
+        return all_agree(self.comparisons.values())
 
     def summary(self) -> dict[str, Any]:
         """What `mwcal run --json` prints."""
         return {
             "agrees": self.agrees,
             "devices": {name: c.summary() for name, c in self.comparisons.items()},
+            "fits": {name: found.summary() for name, found in self.fits.items()},
             "report": str(self.report),
             "files": [str(path) for path in self.files],
         }
@@ -76,26 +53,33 @@ class JobResult:
 class _Run:
     """The state of one job: everything is computed before anything is written."""
 
-    def __init__(self, job: _Job, origin: Origin, output: Path) -> None:
+    def __init__(self, job: Job, origin: Origin, output: Path) -> None:
         from mwcal.report.blocks import Section
 
         self.job, self.origin, self.output = job, origin, output
         self.calibrations: dict[str, Calibration] = {}
-        self.corrected: dict[str, skrf.Network] = {}
+        self.corrected: dict[str, UncertainNetwork] = {}
         self.comparisons: dict[str, Comparison] = {}
+        self.fits: dict[str, Fit] = {}
         self.files: dict[Path, bytes] = {}
         self.device_sections: list[Section] = []
         self.calibration_sections: list[Section] = []
 
     def _free_path(self, name: str, ending: str) -> Path:
         stem = re.sub(r"[^\w.]+", "-", name).strip("-.")[:100] or "device"
-        taken = {path.name.lower() for path in self.files}
-        names = (f"{stem}{f'-{n}' * (n > 1)}{ending}" for n in range(1, len(taken) + 2))
-        return self.output / next(name for name in names if name.lower() not in taken)
+        # By stem, because the files of uncertainty are named after it.
+        taken = {
+            path.stem.lower() for path in self.files if ending != ".mwcal" or path.suffix == ending
+        }
+        paths = (
+            self.output / f"{stem}{f'-{n}' * (n > 1)}{ending}" for n in range(1, len(taken) + 2)
+        )
+        return next(path for path in paths if path.stem.lower() not in taken)
 
-    def _add_network(self, name: str, role: str, network: skrf.Network) -> None:
-        path = self._free_path(name, f"{role}.s{network.nports}p")
-        self.files[path] = format_network(network, path)
+    def _add_network(self, name: str, role: str, result: UncertainNetwork) -> None:
+        self.files |= uncertain_files(
+            result, self._free_path(name, f"{role}.s{result.network.nports}p")
+        )
 
     def _calibration(self, given: str | dict[str, Any]) -> Calibration:
         from mwcal.report.calibration import calibration_section
@@ -113,43 +97,69 @@ class _Run:
             saved = self._free_path(name, ".mwcal")
             if not isinstance(given, str) or given.lower().endswith(".toml"):
                 self.files[saved] = format_calibration(calibration)
-            section = calibration_section(f"Calibration '{saved.stem}'", calibration)
+            section = calibration_section(f"Calibration ({saved.name})", calibration)
             section.notes = notes
             self.calibration_sections.append(section)
         return self.calibrations[key]
 
-    def add_device(self, device: _Device) -> None:
-        from mwcal.report.devices import comparison_section, measurement_section
+    def _measure(self, device: Device, calibration: Calibration | None) -> UncertainNetwork:
+        def sweeps(files: Files) -> list[UncertainNetwork]:
+            return [sweep.in_band(device.band) for sweep in read_sweeps(self.origin.folder, files)]
 
+        if calibration is not None:
+            return calibration.measure(
+                sweeps(device.measured),
+                port=device.port,
+                reverse=None if device.reverse is None else sweeps(device.reverse),
+                active=device.active,
+                trials=self.job.trials,
+                seed=self.job.seed,
+            )
+        if device.reverse is not None:
+            raise DescriptionError("'reverse' needs a one-path calibration")
+        mean = mean_of_sweeps(sweeps(device.measured))
+        if mean.s.components and len(matching_files(self.origin.folder, device.measured)) > 1:
+            mean = replace(mean, s=mean.s.plus({}, ["the analyser's own calibration"]))
+        return mean if device.port is None else mean.at_ports([device.port])
+
+    def add_device(self, device: Device) -> None:
+        from mwcal.report.devices import comparison_section, fit_section, measurement_section
+
+        needs_model = {"limit", "masks", "align", "vary"} & device.model_fields_set
+        if device.model is None and needs_model:
+            raise DescriptionError(f"'{min(needs_model)}' needs a 'model' to compare with")
         given = None if device.corrected else device.calibration or self.job.calibration
         calibration = None if given is None else self._calibration(given)
         with collecting_warnings() as notes:
-            paths = matching_files(self.origin.folder, device.measured)
-            name = device.name or paths[0].stem
+            result = self._measure(device, calibration)
+            name = device.name or result.network.name
             if name in self.corrected:
                 raise DescriptionError(f"two devices are called '{name}'; give each its own 'name'")
-            sweeps = [cut_to_band(read(path), device.band) for path in paths]
-            if calibration is not None:
-                network = calibration.correct(sweeps, port=device.port)
-            elif device.port is not None:
-                network = select_ports(average(sweeps).network, [device.port])
-            else:
-                network = average(sweeps).network
-            self.corrected[name] = network
-            self._add_network(name, "", network)
+            self.corrected[name] = result
+            self._add_network(name, "", result)
             if device.model is None:
-                section = measurement_section(name, network)
+                section = measurement_section(name, result)
             else:
-                found = compare(
-                    device.model, network, limit=device.limit, magnitude=device.magnitude
+                found = self.comparisons[name] = compare(
+                    device.model,
+                    result,
+                    limit=device.limit,
+                    magnitude=device.magnitude,
+                    masks=device.masks,
+                    align=device.align,
+                    level=self.job.level,
                 )
-                self.comparisons[name] = found
-                self._add_network(name, ".design", found.expected)
+                self._add_network(name, ".design", UncertainNetwork.of(found.expected.network))
                 section = comparison_section(name, found)
         section.notes = notes
         treatment = "Taken as already corrected." if calibration is None else ""
         section.blocks[:0] = [text for text in (device.description, treatment) if text]
         self.device_sections.append(section)
+        if device.model is not None and device.vary:
+            fitted = fit(device.model, found.measured, device.vary, magnitude=device.magnitude)
+            self.fits[name], path = fitted, self._free_path(name, ".as-built.toml")
+            self.files[path] = format_as_built(fitted, path)
+            self.device_sections.append(fit_section(f"{name}, as built", fitted))
 
 
 def run_job(path: PathLike, output: PathLike) -> JobResult:
@@ -160,7 +170,7 @@ def run_job(path: PathLike, output: PathLike) -> JobResult:
     with recording_inputs() as inputs:
         with located(path):
             origin = origin_of(path)
-            job = _Job.from_table(read_description(path), origin)
+            job = Job.from_table(read_description(path), origin)
             run = _Run(job, origin, output)
             for number, device in enumerate(job.devices):
                 with located(f"devices.{number}"):
@@ -169,4 +179,4 @@ def run_job(path: PathLike, output: PathLike) -> JobResult:
         sections = run.device_sections + run.calibration_sections
         run.files[report] = format_report(job.title or path.stem, sections, shorten(inputs))
         write_files(run.files)
-    return JobResult(run.corrected, run.comparisons, report, tuple(run.files))
+    return JobResult(run.corrected, run.comparisons, run.fits, report, tuple(run.files))

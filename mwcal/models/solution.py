@@ -24,6 +24,8 @@ class Port:
     #: For modal ports: the mode and the kind of guide, and its dimensions in SI units.
     guide: str = ""
     size: tuple[float, ...] = ()
+    #: Of a hollow guide's mode, in Hz.
+    cutoff: float = 0.0
 
     def mates_with(self, other: "Port") -> bool:
         """Whether joining the two directly is a faithful description."""

@@ -33,12 +33,14 @@ class Picture:
 
 @dataclass
 class Section:
-    """One device, calibration or study. Those with a `verdict` are listed at the top."""
+    """One device, calibration or study. Those with a verdict or a finding are listed at the top."""
 
     title: str
     blocks: list[str | Table | Picture] = field(default_factory=list)
     verdict: str = ""
     agrees: bool | None = None
+    #: A result that is no verdict, such as a fitted value or a yield.
+    finding: str = ""
     simulated: bool = False
     notes: list[str] = field(default_factory=list)
 

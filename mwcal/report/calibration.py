@@ -13,10 +13,11 @@ _EXACT = 1e-10
 
 def calibration_section(title: str, calibration: Calibration) -> Section:
     """The error terms, and how well the standards fit them."""
-    section = Section(title)
+    section = Section(title, notes=list(calibration.notes))
     section.blocks.append(
         f"Method: {calibration.method}. {describe_grid(calibration.frequency)}. "
-        f"Standards: {', '.join(calibration.residuals)}."
+        f"Reference planes: {calibration.reference_plane}. "
+        f"Standards: {'; '.join(calibration.residuals)}."
     )
     sizes = {
         name: abs(residual).reshape(len(residual), -1).max(axis=1)
@@ -30,7 +31,10 @@ def calibration_section(title: str, calibration: Calibration) -> Section:
         panels, (levels, sizes), ("dB", "linear"), ("Error terms", "Residuals"), strict=False
     ):
         x = frequency_axis(axes, calibration.frequency)
-        lines = [axes.plot(x, y, lw=1, **markers_if_sparse(len(x)))[0] for y in curves.values()]
+        lines = [
+            axes.plot(x, y, "-" if n < 10 else ":", lw=1, **markers_if_sparse(len(x)))[0]
+            for n, y in enumerate(curves.values())
+        ]
         style(axes, unit, heading)
         names = [literal(name) for name in curves]
         axes.legend(lines, names, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))

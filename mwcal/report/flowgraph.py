@@ -56,7 +56,8 @@ def _draw_branch(axes: Axes, curve: Complex, label: str) -> None:
     axes.plot(curve.real, curve.imag, color=MUTED, linewidth=1.1, zorder=1)
     tail, head, middle = curve[24], curve[26], curve[12]
     arrow = {"arrowstyle": "-|>", "color": "#444", "shrinkA": 0, "shrinkB": 0}
-    axes.annotate("", (head.real, head.imag), (tail.real, tail.imag), arrowprops=arrow)
+    ends = (head.real, head.imag), (tail.real, tail.imag)
+    axes.annotate("", *ends, arrowprops=arrow).set_in_layout(False)
     box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
     axes.text(middle.real, middle.imag, literal(label), ha="center", va="center", size=8, bbox=box)
 

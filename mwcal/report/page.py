@@ -8,15 +8,27 @@ import jinja2
 import skrf
 
 from mwcal._version import __version__
-from mwcal.compare import Comparison
+from mwcal.calibration import Calibration
+from mwcal.compare import Comparison, Fit, ToleranceStudy
 from mwcal.io.files import PathLike, write_files
 from mwcal.report.blocks import Picture, Section, Table
-from mwcal.report.devices import comparison_section
+from mwcal.report.calibration import calibration_section
+from mwcal.report.devices import (
+    comparison_section,
+    fit_section,
+    measurement_section,
+    tolerance_section,
+)
+from mwcal.uncertainty import UncertainNetwork
+
+Result = Comparison | Fit | ToleranceStudy | Calibration | UncertainNetwork
 
 
 def _headline(sections: Sequence[Section]) -> tuple[bool | None, str]:
     verdicts = [section.agrees for section in sections if section.verdict]
     failed, passed, total = verdicts.count(False), verdicts.count(True), len(verdicts)
+    if not total:
+        return None, ""
     if failed:
         return False, "Does not agree" if total == 1 else f"{failed} of {total} do not agree"
     if passed and passed == total:
@@ -49,14 +61,33 @@ def format_report(title: str, sections: Sequence[Section], inputs: Mapping[str, 
     return page.encode(errors="replace")
 
 
+def format_results(results: Sequence[Result], title: str, inputs: Mapping[str, str]) -> bytes:
+    """The page for results that stand on their own."""
+
+    def section(result: Result) -> Section:
+        if isinstance(result, Comparison):
+            return comparison_section(result.measured.network.name or "Device", result)
+        if isinstance(result, Fit):
+            return fit_section(f"{result.design.name or 'Device'}, as built", result)
+        if isinstance(result, ToleranceStudy):
+            return tolerance_section(result.model.name or "Model", result)
+        if isinstance(result, Calibration):
+            return calibration_section("Calibration", result)
+        return measurement_section(result.network.name or "Device", result)
+
+    return format_report(title, [section(result) for result in results], inputs)
+
+
 def write_report(
-    comparisons: Comparison | Sequence[Comparison],
+    results: Result | Sequence[Result],
     path: PathLike,
     *,
     title: str = "Measurement against design",
     inputs: Mapping[str, str] | None = None,
 ) -> None:
-    """Write the report of one or more comparisons. `inputs` maps file names to their hashes."""
-    listed = [comparisons] if isinstance(comparisons, Comparison) else comparisons
-    sections = [comparison_section(c.measured.name or "Device", c) for c in listed]
-    write_files({Path(path): format_report(title, sections, inputs or {})})
+    """Write one page of comparisons, fits, tolerance studies, calibrations and measurements.
+
+    `inputs` maps file names to their hashes.
+    """
+    listed = results if isinstance(results, Sequence) else [results]
+    write_files({Path(path): format_results(listed, title, inputs or {})})

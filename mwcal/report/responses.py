@@ -1,14 +1,15 @@
-"""Plots of S-parameters against their expected values."""
+"""Plots of S-parameters with their uncertainty, against their expected values."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mwcal.compare import Residuals
-from mwcal.networks.arrays import Array, Complex, Real, decibels
+from mwcal.compare import Comparison, Mask
+from mwcal.networks.arrays import Array, Complex, Real, decibels, parameter_indices
 from mwcal.report.figures import (
     ALERT,
     EXPECTED,
@@ -21,6 +22,23 @@ from mwcal.report.figures import (
     smith_chart,
     style,
 )
+from mwcal.uncertainty import Interval, Uncertain
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One parameter over frequency, with its 95 % bands where it has any."""
+
+    label: str
+    values: Complex
+    magnitudes: Interval | None = None
+    phases: Interval | None = None
+
+    @classmethod
+    def of(cls, label: str, s: Uncertain) -> "Trace":
+        if not s.components:
+            return cls(label, s.value)
+        return cls(f"{label}, 95 %", s.value, s.magnitude_interval(), s.phase_interval())
 
 
 def _level(values: Array) -> Real:
@@ -40,59 +58,94 @@ def _at_least(axes: Axes, span: float) -> None:
 
 
 def _plot_traces(
-    panels: list[Axes], name: str, frequency: Real, traces: Mapping[str, Complex]
+    panels: Sequence[Axes],
+    name: str,
+    frequency: Real,
+    traces: Sequence[Trace],
+    masks: Sequence[Mask],
 ) -> None:
     """Magnitude, phase and the complex plane, for one trace or for measured and expected."""
     magnitude, phase, plane = panels
     x = frequency_axis(magnitude, frequency)
     frequency_axis(phase, frequency)
-    smith_chart(plane, max(1.0, *(float(abs(values).max()) for values in traces.values())))
-    looks = [(MEASURED, "-"), (EXPECTED, "--")]
-    for (label, values), (colour, dashes) in zip(traces.items(), looks, strict=False):
+    reach = max(float(abs(trace.values).max()) for trace in traces)
+    # A well-matched part would be a dot on the whole chart.
+    radius = max(reach, 1.0) if reach > 0.3 or reach < 1e-10 else 1.2 * reach
+    smith_chart(plane, radius)
+    floor = min(
+        float(decibels(trace.values[abs(trace.values) > 1e-10]).min(initial=0)) for trace in traces
+    )
+    for trace, (colour, dashes) in zip(traces, [(MEASURED, "-"), (EXPECTED, "--")], strict=False):
         look: dict[str, Any] = markers_if_sparse(len(x)) | {
             "color": colour,
             "ls": dashes,
             "lw": 1.3,
         }
-        magnitude.plot(x, _level(values), label=literal(label), **look)
-        phase.plot(x, _phase(values), **look)
-        plane.plot(values.real, values.imag, **look)
-        plane.plot(values.real[0], values.imag[0], "o", color=colour, markersize=4)
+        magnitude.plot(x, _level(trace.values), label=literal(trace.label), **look)
+        phase.plot(x, _phase(trace.values), **look)
+        plane.plot(trace.values.real, trace.values.imag, **look)
+        plane.plot(trace.values.real[0], trace.values.imag[0], "o", color=colour, markersize=4)
+        if trace.magnitudes is not None and trace.phases is not None:
+            low, high = decibels(trace.magnitudes.low), _level(trace.magnitudes.high)
+            bottom = min(floor, np.nanmin(high, initial=0)) - 10
+            magnitude.fill_between(x, low.clip(bottom), high, color=colour, alpha=0.2, lw=0)
+            phase.fill_between(x, *np.clip(trace.phases, -200, 200), color=colour, alpha=0.2, lw=0)
+    for mask in masks:
+        edges = np.clip(mask.band or frequency[[0, -1]], frequency[0], frequency[-1])
+        for bound in (mask.max, mask.min):
+            if bound and mask.parameter.upper() == name:
+                levels = [20 * np.log10(bound)] * 2
+                magnitude.plot(np.interp(edges, frequency, x), levels, color=ALERT, lw=1.6)
     style(magnitude, "dB", f"{name} magnitude")
     style(phase, "degrees", f"{name} phase")
     _at_least(magnitude, 0.02)
     _at_least(phase, 0.2)
-    plane.set_title("Smith chart (dot: lowest frequency)", fontsize=10)
+    zoom = f", to |{name}| = {radius:.2g}" * (radius < 1)
+    plane.set_title(f"Smith chart{zoom}\n(dot: lowest frequency)", fontsize=10)
     magnitude.legend(fontsize=9)
 
 
-def plot_parameter(name: str, frequency: Real, values: Complex, label: str) -> Figure:
+def plot_parameter(name: str, frequency: Real, trace: Trace, masks: Sequence[Mask] = ()) -> Figure:
     """One parameter with nothing to compare it with."""
     figure = new_figure(11, 3.2)
-    _plot_traces(list(figure.subplots(1, 3)), name, frequency, {label: values})
+    _plot_traces(figure.subplots(1, 3).tolist(), name, frequency, [trace], masks)
     return figure
 
 
-def plot_residuals(name: str, residuals: Residuals, limit: float | None, label: str) -> Figure:
-    """One parameter and its design above; the three residuals below."""
-    figure = new_figure(11, 6)
-    above, (level, phase, error) = figure.subplots(2, 3, height_ratios=[1.25, 1])
-    traces = {label: residuals.measured, "design": residuals.expected}
-    _plot_traces(list(above), name, residuals.frequency, traces)
+def plot_comparison(comparison: Comparison, name: str = "S11", label: str = "measured") -> Figure:
+    """One parameter and its design above, and the residuals below."""
+    residuals, at = (
+        comparison.parameters[name],
+        parameter_indices(comparison.measured.network.nports)[name],
+    )
     kind = "Magnitude" if residuals.magnitude_only else "Complex"
-    for axes, values, unit, title in [
-        (level, residuals.db, "dB", "Level residual"),
-        (phase, residuals.phase_deg, "degrees", "Phase residual"),
-        (error, residuals.error, "linear", f"{kind} difference"),
-    ]:
+    curves = [(residuals.db, "dB", "Level residual", None)]
+    if not residuals.magnitude_only:
+        curves.append((residuals.phase_deg, "degrees", "Phase residual", None))
+    lines: list[tuple[Real, str, str, float | None]] = [*curves]
+    lines.append((residuals.error, "linear", f"{kind} difference", comparison.limit))
+    if residuals.normalised_error is not None:
+        lines.append((residuals.normalised_error, "", "Normalised error", 1))
+    figure = new_figure(11, 6)
+    grid = figure.add_gridspec(2, 1, height_ratios=[1.3, 1])
+    above, below = (figure.add_subfigure(grid[row]) for row in (0, 1))
+    sides = [(label, comparison.measured), ("design", comparison.expected)]
+    traces = [Trace.of(text, side.s[:, *at]) for text, side in sides]
+    masks = [result.mask for result in comparison.masks]
+    _plot_traces(above.subplots(1, 3).tolist(), name, residuals.frequency, traces, masks)
+    for axes, (values, unit, title, bound) in zip(
+        below.subplots(1, len(lines)), lines, strict=True
+    ):
         x = frequency_axis(axes, residuals.frequency)
         axes.plot(x, values, color=RESIDUAL, lw=1, **markers_if_sparse(len(x)))
         style(axes, unit, title)
         if np.isnan(values).all():
             axes.set_axis_off()
-            axes.text(0.5, 0.5, "not compared", ha="center", transform=axes.transAxes)
-    if limit is not None:
-        error.axhline(limit, color=ALERT, ls="--", lw=1, label="limit")
-        error.legend(fontsize=9)
-    error.set_ylim(bottom=0)
+            axes.text(0.5, 0.5, "none: one side is zero", ha="center", transform=axes.transAxes)
+        if bound is not None:
+            axes.axhline(bound, color=ALERT, ls="--", lw=1)
+        if unit in ("linear", ""):
+            axes.set_ylim(bottom=0)
+    for band in residuals.disagreeing_bands:
+        axes.axvspan(*np.interp(band, residuals.frequency, x), color=ALERT, alpha=0.15)
     return figure

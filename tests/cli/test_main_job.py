@@ -28,8 +28,8 @@ def bench(demo, tmp_path):
 
 def test_the_demo_recovers_the_model_and_compares_the_ring_slot(demo):
     assert demo.comparisons["lossy offset short"].agrees
-    assert is_simulated(demo.corrected["lossy offset short"])
-    assert not is_simulated(demo.corrected["ring slot"])
+    assert is_simulated(demo.corrected["lossy offset short"].network)
+    assert not is_simulated(demo.corrected["ring slot"].network)
     assert 0.001 < np.median(demo.comparisons["ring slot"].parameters["S11"].error) < 0.1
     page = demo.report.read_text(encoding="utf-8")
     assert hashlib.sha256((demo.report.parent / "job.toml").read_bytes()).hexdigest() in page

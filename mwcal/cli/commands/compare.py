@@ -1,33 +1,61 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from mwcal.cli.options import Masks
 from mwcal.cli.output import Json, emit, exit_on_disagreement, table_lines
 
 
 def command(
     design: Annotated[str, typer.Argument(help="A model, or a file of S-parameters.")],
-    measured: Annotated[Path, typer.Argument(help="The corrected measurement.")],
+    measured: Annotated[list[str], typer.Argument(help="One or more corrected measurements.")],
     output: Annotated[Path | None, typer.Option("-o", "--output", help="HTML report.")] = None,
     limit: Annotated[float | None, typer.Option(help="Largest linear difference.")] = None,
     magnitude: Annotated[bool, typer.Option("--magnitude", help="Ignore phase.")] = False,
+    mask: Masks = None,
+    align: Annotated[bool, typer.Option("--align", help="Fit a delay at each port.")] = False,
+    level: Annotated[float, typer.Option(help="Level of confidence of the verdict.")] = 0.95,
     as_json: Json = False,
 ) -> None:
-    """Say whether a measurement agrees with its design."""
-    from mwcal import load_model, read
+    """Say whether measurements agree with their design."""
+    from mwcal import load_model, read_uncertain
     from mwcal.compare import compare
+    from mwcal.compare.comparison import all_agree
+    from mwcal.errors import located
     from mwcal.io.files import recording_inputs
-    from mwcal.jobs.paths import shorten
+    from mwcal.jobs.paths import expand, shorten
     from mwcal.report import write_report
     from mwcal.report.devices import residual_table
 
+    found, lines = {}, []
     with recording_inputs() as inputs:
-        comparison = compare(load_model(design), read(measured), limit=limit, magnitude=magnitude)
-    table = residual_table(comparison)
-    lines = [comparison.verdict, *table_lines(table.header, table.rows)]
+        model = load_model(design)
+        for path in expand(measured):
+            data = read_uncertain(path)
+            with located(path):
+                found[str(path)] = compare(
+                    model,
+                    data,
+                    limit=limit,
+                    magnitude=magnitude,
+                    masks=mask or (),
+                    align=align,
+                    level=level,
+                )
+    for name, comparison in found.items():
+        table = residual_table(comparison)
+        lines += [f"{name}: " * (len(found) > 1) + comparison.verdict]
+        lines += table_lines(table.header, table.rows)
+        if comparison.p_value is not None and comparison.not_included:
+            lines.append(f"Not included in the uncertainty: {'; '.join(comparison.not_included)}.")
     if output is not None:
-        write_report(comparison, output, inputs=shorten(inputs))
+        write_report(list(found.values()), output, inputs=shorten(inputs))
         lines.append(f"Wrote {output}.")
-    emit(comparison.summary(), lines, as_json)
-    exit_on_disagreement(comparison.agrees)
+    agrees = all_agree(found.values())
+    summary: dict[str, Any] = {
+        "agrees": agrees,
+        "measurements": {n: c.summary() for n, c in found.items()},
+    }
+    emit(comparison.summary() if len(found) == 1 else summary, lines, as_json)
+    exit_on_disagreement(agrees)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 def show_job(result: "JobResult", as_json: bool) -> None:
     """Print each device's verdict and where the report is."""
     lines = [f"{name}: {comparison.verdict}" for name, comparison in result.comparisons.items()]
+    lines += [f"{name}: {line}" for name, found in result.fits.items() for line in found.findings]
     lines.append(f"Wrote {result.report} and {len(result.files) - 1} data files beside it.")
     emit(result.summary(), lines, as_json)
     exit_on_disagreement(result.agrees)

@@ -1,0 +1,49 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mwcal.cli.output import Json, emit, progress_bar, table_lines
+
+
+def command(
+    model: Annotated[str, typer.Argument(help="The model, whose values are the start.")],
+    measured: Annotated[Path, typer.Argument(help="The corrected measurement.")],
+    vary: Annotated[list[str], typer.Option(help="Dotted keys, such as sections.1.height.")],
+    more_keys: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    output: Annotated[Path | None, typer.Option("-o", "--output", help="As-built model.")] = None,
+    report: Annotated[Path | None, typer.Option(help="HTML report.")] = None,
+    magnitude: Annotated[bool, typer.Option("--magnitude", help="Ignore phase.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Find the dimensions and materials that explain a measurement."""
+    from mwcal import load_model, read_uncertain
+    from mwcal.compare import fit
+    from mwcal.errors import FileError
+    from mwcal.io.files import recording_inputs, write_files
+    from mwcal.jobs.models import format_as_built
+    from mwcal.jobs.paths import shorten
+    from mwcal.report.devices import fit_table, goodness
+    from mwcal.report.page import format_results
+
+    if output is not None and output.suffix.lower() != ".toml":
+        raise FileError(f"{output}: the as-built model's name ends in .toml; a page is --report")
+    # In `--vary a b`, b arrives as a further argument.
+    keys = [*vary, *(more_keys or [])]
+    with recording_inputs() as inputs, progress_bar("Fitting") as progress:
+        found = fit(
+            load_model(model),
+            read_uncertain(measured),
+            keys,
+            magnitude=magnitude,
+            progress=progress,
+        )
+    files = {}
+    if output is not None:
+        files[output] = format_as_built(found, output)
+    if report is not None:
+        files[report] = format_results([found], "Fitted values", shorten(inputs))
+    write_files(files)
+    table = fit_table(found)
+    lines = [*found.findings, goodness(found), *table_lines(table.header, table.rows)]
+    emit(found.summary(), lines + [f"Wrote {path}." for path in files], as_json)

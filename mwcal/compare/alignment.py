@@ -1,0 +1,68 @@
+"""Finding the delay at each port that brings the reference planes together."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from mwcal.errors import FrequencyError, warn
+from mwcal.networks.arrays import Complex, Real
+from mwcal.networks.build import derived
+from mwcal.uncertainty import UncertainNetwork
+
+
+def _turns(rates: Real, delays: Real) -> Complex:
+    """What removing the delays multiplies S by. `rates` is dφ/dτ as (frequency, port)."""
+    one_way = np.exp(1j * rates * delays)
+    return np.asarray(one_way[:, :, None] * one_way[:, None, :])
+
+
+def _best_delay(rate: Real, products: Complex) -> float:
+    """The τ that maximises Re Σ products·exp(j·rate·τ), within the sweep's unaliased range."""
+    stride = max(1, len(rate) // 1000)
+    rate, products = rate[::stride], products[::stride]
+    resolution = 2 * np.pi / np.ptp(rate)
+
+    def response(delays: Real) -> Complex:
+        return np.asarray(np.exp(1j * np.outer(delays, rate)) @ products)
+
+    # The envelope gives the group delay, and then the phase picks the turn.
+    coarse = resolution * np.arange(-len(rate) + 1, len(rate)) / 2
+    fine = coarse[abs(response(coarse)).argmax()] + resolution * np.linspace(-0.5, 0.5, 201)
+    peak = fine[abs(response(fine)).argmax()]
+    return float(peak - np.angle(response(np.array([peak]))[0]) / rate.mean())
+
+
+def align(
+    expected: UncertainNetwork, measured: UncertainNetwork, cutoffs: Real
+) -> tuple[UncertainNetwork, Real]:
+    """The measurement without its extra one-way delay at each port, and those delays.
+
+    At a waveguide port the delay is that of the same length in free space.
+    """
+    f, e, m = measured.network.f, expected.s.value, measured.s.value
+    if len(f) < 3:
+        raise FrequencyError("aligning the reference planes needs at least three frequencies")
+    rates = 2 * np.pi * np.sqrt(np.maximum(f[:, None] ** 2 - cutoffs**2, 0))
+    products, ports = m * e.conj(), range(e.shape[-1])
+    reflecting = [np.mean(abs(e[:, p, p]) ** 2) > 1e-8 for p in ports]
+    own = np.array([_best_delay(2 * rates[:, p], products[:, p, p]) * reflecting[p] for p in ports])
+    starts = [np.zeros(len(ports)), own]
+    if len(ports) == 2:
+        both = 2 * _best_delay(rates.sum(axis=1), products[:, 1, 0] + products[:, 0, 1])
+        starts += [np.array([x, both - x]) for x in (both / 2, own[0], both - own[1])]
+        if not any(reflecting):
+            warn("the design reflects nothing, so the delay is split equally between the ports")
+    scale = rates.max()
+
+    def misfit(angles: Real) -> Real:
+        residual = (m * _turns(rates, angles / scale) - e).ravel().view(float)
+        # The faint pull towards equal delays settles what the data leave open.
+        return np.concatenate([residual, 1e-4 * (angles - angles.mean())])
+
+    best = min((least_squares(misfit, x * scale, xtol=1e-14) for x in starts), key=lambda r: r.cost)
+    delays = best.x / scale
+    turns = _turns(rates, delays)
+    shifts = {influence: shift * turns for influence, shift in measured.s.components.items()}
+    s = replace(measured.s, value=m * turns, components=shifts, sampled_covariance=None)
+    return UncertainNetwork(derived(measured.network, f, s.value, measured.network.z0), s), delays

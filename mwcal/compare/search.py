@@ -1,0 +1,137 @@
+"""Least squares over a model's values, without settling in the wrong turn of a long line."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from mwcal.errors import InputError, warn
+from mwcal.networks.arrays import Array, Complex, Real
+
+_STEP = 1e-4
+_MOST_TURNS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The unknowns are the values divided by their sizes, so that all are near 1."""
+
+    keys: Sequence[str]
+    #: S for given unknowns; raises InputError where the model cannot exist.
+    respond: Callable[[Real], Complex]
+    measured: Complex
+    #: The weighted real residuals of an S.
+    misfit: Callable[[Complex], Real]
+    lower: Real
+
+    def residuals(self, x: Real) -> Real:
+        try:
+            return self.misfit(self.respond(x))
+        except InputError:
+            return np.full(self.misfit(self.measured).shape, np.nan)
+
+    def cost(self, x: Real) -> float:
+        return float(np.nan_to_num(np.sum(self.residuals(x) ** 2), nan=np.inf))
+
+    def descend(self, start: Real, free: Array, evaluations: int = 60) -> tuple[Real, bool]:
+        """The nearest minimum over the `free` unknowns, and whether it was reached."""
+
+        def whole(part: Real) -> Real:
+            x = start.copy()
+            x[free] = part
+            return x
+
+        def jacobian(part: Real) -> Real:
+            centre, columns = self.residuals(whole(part)), []
+            for step in _STEP * np.eye(len(part)):
+                ahead = self.residuals(whole(part + step)) - centre
+                if np.isnan(ahead).any():
+                    ahead = centre - self.residuals(whole(part - step))
+                columns.append(np.nan_to_num(ahead) / _STEP)
+            return np.transpose(columns)
+
+        # Counted from 1, so that the first trust region is a fifth of each value, even of a zero.
+        origin = start[free] - 1
+        found = least_squares(
+            lambda y: self.residuals(whole(origin + y)),
+            np.ones(len(origin)),
+            lambda y: jacobian(origin + y),
+            bounds=(self.lower[free] - origin, np.inf),
+            ftol=1e-10,
+            xtol=1e-8,
+            gtol=None,
+            max_nfev=evaluations,
+        )
+        return whole(origin + found.x), found.status > 0
+
+
+def _turn(problem: Problem, x: Real, index: int) -> float | None:
+    """The change in one unknown that turns the phase of S once, if that is what it mostly does."""
+    s = problem.respond(x)
+    try:
+        slope = (problem.respond(x + _STEP * np.eye(len(x))[index]) - s) / _STEP
+    except InputError:
+        return None
+    power, rotation = np.vdot(s, s).real, abs(np.vdot(s, slope).imag)
+    if rotation**2 <= 0.3 * power * np.vdot(slope, slope).real:
+        return None
+    turn = float(2 * np.pi * power / rotation)
+    return turn if turn < 4 * max(1, abs(x[index])) else None
+
+
+def _minima_along(problem: Problem, x: Real, index: int, turn: float) -> list[Real]:
+    """The minima in one unknown around the best match of group delay, best first."""
+    direction = np.eye(len(x))[index]
+
+    def coherence(point: Real) -> float:
+        """The match with each parameter's mean phase left free, which has no ripple of turns."""
+        try:
+            return float(abs((problem.respond(point) * problem.measured.conj()).sum(axis=0)).sum())
+        except InputError:
+            return -1.0
+
+    centre = x
+    for _ in range(4):
+        reach = int(np.clip(np.ceil(0.5 * abs(centre[index]) / turn), 2, _MOST_TURNS))
+        offsets = np.arange(-2 * reach, 2 * reach + 1) / 2
+        scores = np.array([coherence(centre + offset * turn * direction) for offset in offsets])
+        # Where the band is too narrow to prefer any, the start is the best guess.
+        best = int((scores - 1e-9 * scores.max() * abs(offsets)).argmax())
+        centre = centre + offsets[best] * turn * direction
+        if 0 < best < len(offsets) - 1:
+            break
+    turn = _turn(problem, centre, index) or turn
+    starts = [x, *(centre + n * turn * direction for n in (0, -0.5, 0.5, -1, 1))]
+    free = np.array([index])
+    minima = [problem.descend(s, free, 12)[0] for s in starts if np.isfinite(problem.cost(s))]
+    floor = 1e-12 * float(np.sum(problem.misfit(0 * problem.measured) ** 2))
+    return sorted(minima, key=lambda point: max(problem.cost(point), floor))
+
+
+def minimise(problem: Problem, start: Real) -> Real:
+    """The best unknowns. Warns where another turn of phase fits as well."""
+    everything, x = np.arange(len(start)), start
+    turns = {index: turn for index in range(len(x)) if (turn := _turn(problem, x, index))}
+    # One value is enough to bring the phase round; the descent shares it out among the others.
+    index = min(turns, key=turns.__getitem__, default=None)
+    if index is not None:
+        x = _minima_along(problem, x, index, turns[index])[0]
+    x, reached = problem.descend(x, everything)
+    if index is not None and (turn := _turn(problem, x, index)):
+        others = [p for p in _minima_along(problem, x, index, turn) if abs(p - x)[index] > turn / 3]
+        if others:
+            rival, rival_reached = problem.descend(others[0], everything)
+            scatter = problem.cost(x) / len(problem.residuals(x))
+            margin = max(9 * scatter, 0.1 * problem.cost(x), 1e-12 * problem.cost(x + turn / 2))
+            gain = problem.cost(x) - problem.cost(rival)
+            if abs(gain) < margin and abs(rival - x)[index] > turn / 3:
+                warn(
+                    f"another value of {problem.keys[index]}, a whole turn of phase away, fits "
+                    "about as well; measure a wider band, or start nearer the truth"
+                )
+            elif gain > 0:
+                x, reached = rival, rival_reached
+    if not reached:
+        warn("the fit did not converge; start nearer the truth, or vary fewer values")
+    return x
