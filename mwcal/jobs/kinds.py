@@ -1,11 +1,13 @@
 """The class behind each `kind` of model."""
 
 from mwcal.models import Chain, Model
+from mwcal.models.chiral import ChiralStep
 from mwcal.models.coax import Coax
 from mwcal.models.waveguide import Waveguide
 
 MODEL_KINDS: dict[str, type[Model]] = {
     "chain": Chain,
+    "chiral-step": ChiralStep,
     "coax": Coax,
     "waveguide": Waveguide,
 }
