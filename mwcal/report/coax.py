@@ -13,7 +13,7 @@ from mwcal.report.figures import RESIDUAL, literal, new_figure
 
 __all__ = ["plot_model"]
 
-_POINTS = 171
+_POINTS = 141
 _METAL = "#d5d8dc"
 
 

@@ -109,7 +109,11 @@ class Converged:
     @property
     def error(self) -> float:
         """The relative error to expect, at most, in the capacitance."""
-        return abs(self.rough.capacitance / self.fine.capacitance - 1) + _FLOOR
+        fine = self.fine
+        # The two may agree by chance, so the energy of the last terms is counted too.
+        tail = fine.symmetry.copies * float(np.sum(fine.coefficients[:, -1] ** 2))
+        change = abs(self.rough.capacitance - fine.capacitance) + tail / fine.coefficients.shape[1]
+        return float(change / fine.capacitance + _FLOOR)
 
 
 def _graded(panels: Panels) -> Panels:
