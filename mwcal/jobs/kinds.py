@@ -1,6 +1,6 @@
 """The class behind each `kind` of model."""
 
-from mwcal.models import Chain, Model
+from mwcal.models import Chain, Model, OffsetStandard
 from mwcal.models.chiral import ChiralStep
 from mwcal.models.coax import Coax
 from mwcal.models.waveguide import Waveguide
@@ -9,5 +9,6 @@ MODEL_KINDS: dict[str, type[Model]] = {
     "chain": Chain,
     "chiral-step": ChiralStep,
     "coax": Coax,
+    "offset-standard": OffsetStandard,
     "waveguide": Waveguide,
 }

@@ -58,7 +58,9 @@ class Chain(Model):
                         f"this is a {count}-port; a chain takes two-ports, and a one-port last"
                     )
             if number in self.flipped:
-                solution = replace(solution, s=flipped(solution.s), ports=solution.ports[::-1])
+                solution = replace(
+                    solution, s=_turned(solution.s, solution.ports), ports=solution.ports[::-1]
+                )
             solutions.append(solution)
         return solutions
 
@@ -77,7 +79,7 @@ class Chain(Model):
         ports = [solution.ports for solution in self._oriented(frequency)]
 
         def joined(*parts: Array) -> Array:
-            turned = [flipped(s) if n in self.flipped else s for n, s in enumerate(parts)]
+            turned = [_turned(s, ports[n]) if n in self.flipped else s for n, s in enumerate(parts)]
             whole = turned[0]
             for (before, after), s in zip(pairwise(ports), turned[1:], strict=True):
                 whole = cascade(_adapted(whole, before[1], after[0]), s)
@@ -87,6 +89,11 @@ class Chain(Model):
         return propagate(
             joined, *(p._uncertain(frequency, identity, f"{prefix}parts.{n}.") for n, p in parts)
         )
+
+
+def _turned(s: Array, ports: tuple[Port, ...]) -> Array:
+    parities = [port.parity for port in ports]
+    return flipped(s * np.outer(parities, parities))
 
 
 def _describe(port: Port) -> str:

@@ -26,6 +26,8 @@ class Port:
     size: tuple[float, ...] = ()
     #: Of a hollow guide's mode, in Hz.
     cutoff: float = 0.0
+    #: -1 for a mode whose field changes sign when the part is turned end for end, such as TE01.
+    parity: int = 1
 
     def mates_with(self, other: "Port") -> bool:
         """Whether joining the two directly is a faithful description."""

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mwcal import InputError, MwcalWarning
+from mwcal import InputError, MwcalWarning, load_model
 from mwcal.models import Chain
 from mwcal.models.coax import Circle, Coax
 from mwcal.models.waveguide import Rectangle, Waveguide
@@ -60,3 +60,11 @@ def test_a_file_on_another_grid_is_interpolated_aloud():
     with pytest.warns(MwcalWarning, match="interpolated"):
         result = Chain(parts=[line(0.01).network(F), line(0.02)]).simulate(F[:-1] + 1e7)
     assert abs(result.network.s - line(0.03).network(F[:-1] + 1e7).s).max() < result.error_estimate
+
+
+def test_a_flipped_mode_converter_equals_the_same_part_described_from_its_other_end():
+    converter = load_model("chiral-insert").with_values({"ports": [1, 4]})
+    turned = Chain(parts=[converter], flipped=[0]).network([30e9])
+    assert np.allclose(
+        turned.s, converter.with_values({"ports": [2, 3]}).network([30e9]).s, 0, 1e-6
+    )

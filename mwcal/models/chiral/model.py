@@ -1,6 +1,7 @@
 """The step in an open chiral rod, as a four-port."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -141,6 +142,7 @@ class ChiralStep(Model):
         # The cut-off wavelength stands for the materials, so that different rods do not mate.
         size = (float(self.rod._outer_radius), c / cutoff)
         guide = f"{mode} of a rod with radius x cut-off wavelength"
+        port = Port("modal", guide=guide, size=size, parity=-1 if mode == "TE01" else 1)
         if self.wall:
-            return Port("modal", guide=f"{guide} x wall radius", size=(*size, self.wall.radius))
-        return Port("modal", guide=guide, size=size)
+            return replace(port, guide=f"{guide} x wall radius", size=(*size, self.wall.radius))
+        return port

@@ -2,13 +2,9 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager
-from functools import cache
-from typing import Any
 
 import numpy as np
 from scipy.constants import c
-from threadpoolctl import ThreadpoolController
 
 from mwcal.errors import FrequencyError, ModelError, warn
 from mwcal.models.chiral.eigenmodes import cutoff_wavenumbers
@@ -17,6 +13,7 @@ from mwcal.models.chiral.media import Structure, highest_index
 from mwcal.models.chiral.mesh import Mesh, design_mesh
 from mwcal.models.chiral.parts import Wall
 from mwcal.models.chiral.rational import sample_sparsely
+from mwcal.models.threads import one_thread
 from mwcal.networks.arrays import Complex, Real
 from mwcal.networks.grid import describe_ranges
 from mwcal.units import show
@@ -28,17 +25,6 @@ LARGEST_MESH = 500
 _SAFETY = 2.0
 #: The share of the tolerance that interpolation may use; small, so that derivatives stay clean.
 _INTERPOLATION_SHARE = 1e-3
-
-
-@cache
-def _thread_pools() -> Any:
-    return ThreadpoolController()
-
-
-def one_thread() -> AbstractContextManager[Any]:
-    """Threads slow the factorisation of matrices as small as these."""
-    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1)
-    return limit
 
 
 def affordable(mesh: Mesh) -> Mesh:

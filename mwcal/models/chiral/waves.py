@@ -12,7 +12,8 @@ from mwcal.models.chiral.materials import profiles_of
 from mwcal.models.chiral.media import Profile, highest_index, is_chiral
 from mwcal.models.chiral.mesh import Mesh, design_mesh
 from mwcal.models.chiral.model import ChiralStep
-from mwcal.models.chiral.solver import affordable, one_thread
+from mwcal.models.chiral.solver import affordable
+from mwcal.models.threads import one_thread
 from mwcal.networks.arrays import Array, Complex, Real
 from mwcal.networks.grid import FrequencyLike, as_hertz
 

@@ -7,21 +7,19 @@ at every scale (the bare logarithmic kernel is singular at one) and serves open 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from mwcal.errors import ModelError
 from mwcal.models.coax.outline import Symmetry
 from mwcal.models.coax.panels import Kernel, Panels, coulomb, gauss_rule, legendre, logarithm
+from mwcal.models.threads import one_thread
 from mwcal.networks.arrays import Array, Complex, Real
 
 MOST_UNKNOWNS = 6000
 #: What rounding and quadrature may leave in a relative result.
 _FLOOR = 2e-11
-
-blas = cache(ThreadpoolController)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +65,7 @@ class Charge:
             blocks = _blocks(self.panels, self.symmetry, kernel, points, terms)
             return np.concatenate([block @ self.coefficients.ravel() for block in blocks], axis=1)
 
-        with blas().limit(limits=1):
+        with one_thread():
             potential, seen = from_wedge(logarithm).sum(axis=0), from_wedge(coulomb)
         # The field at an image of the point is turned back, and mirrored back.
         seen = seen / self.symmetry.images(np.ones(1, complex))
@@ -159,7 +157,7 @@ def converge(panels: Panels, symmetry: Symmetry, tolerance: float) -> Converged:
             "or centre the conductors so that their symmetry can be used"
         )
     aim = tolerance
-    with blas().limit(limits=1):
+    with one_thread():
         rough = collocate(panels, symmetry, terms)
         while True:
             coarse = _unresolved(rough, aim)

@@ -12,9 +12,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.linalg import LinearOperator, eigsh, splu
 from scipy.special import jvp, yvp
 
-from mwcal.models.coax.charge import blas
 from mwcal.models.coax.mesh import triangulate
 from mwcal.models.coax.outline import Outline
+from mwcal.models.threads import one_thread
 from mwcal.networks.arrays import Real
 
 
@@ -47,7 +47,7 @@ def lowest_wavenumber(outlines: list[Outline], coarseness: float) -> float:
     """The root of the lowest Neumann eigenvalue above 0, between two outlines of radius ≤ 1."""
     nodes, triangles = triangulate(outlines, coarseness)
     weights, values, along_u, along_v = _reference_triangle()
-    with blas().limit(limits=1):
+    with one_thread():
         z_u, z_v = nodes[triangles] @ along_u.T, nodes[triangles] @ along_v.T
         jacobian = abs((z_u.conj() * z_v).imag)
         # The gradients, but for a common quarter turn and the Jacobian.
