@@ -34,7 +34,12 @@ class Problem:
     def cost(self, x: Real) -> float:
         return float(np.nan_to_num(np.sum(self.residuals(x) ** 2), nan=np.inf))
 
-    def descend(self, start: Real, free: Array, evaluations: int = 60) -> tuple[Real, bool]:
+    @property
+    def cost_of_nothing(self) -> float:
+        """The cost of S = 0, which gives the scale of a bad fit."""
+        return float(np.sum(self.misfit(0 * self.measured) ** 2))
+
+    def descend(self, start: Real, free: Array, *, roughly: bool = False) -> tuple[Real, bool]:
         """The nearest minimum over the `free` unknowns, and whether it was reached."""
 
         def whole(part: Real) -> Real:
@@ -58,10 +63,10 @@ class Problem:
             np.ones(len(origin)),
             lambda y: jacobian(origin + y),
             bounds=(self.lower[free] - origin, np.inf),
-            ftol=1e-10,
-            xtol=1e-8,
+            ftol=1e-3 if roughly else 1e-10,
+            xtol=1e-5 if roughly else 1e-8,
             gtol=None,
-            max_nfev=evaluations,
+            max_nfev=6 if roughly else 60,
         )
         return whole(origin + found.x), found.status > 0
 
@@ -104,8 +109,10 @@ def _minima_along(problem: Problem, x: Real, index: int, turn: float) -> list[Re
     turn = _turn(problem, centre, index) or turn
     starts = [x, *(centre + n * turn * direction for n in (0, -0.5, 0.5, -1, 1))]
     free = np.array([index])
-    minima = [problem.descend(s, free, 12)[0] for s in starts if np.isfinite(problem.cost(s))]
-    floor = 1e-12 * float(np.sum(problem.misfit(0 * problem.measured) ** 2))
+    minima = [
+        problem.descend(s, free, roughly=True)[0] for s in starts if np.isfinite(problem.cost(s))
+    ]
+    floor = 1e-12 * problem.cost_of_nothing
     return sorted(minima, key=lambda point: max(problem.cost(point), floor))
 
 
@@ -120,10 +127,12 @@ def minimise(problem: Problem, start: Real) -> Real:
     x, reached = problem.descend(x, everything)
     if index is not None and (turn := _turn(problem, x, index)):
         others = [p for p in _minima_along(problem, x, index, turn) if abs(p - x)[index] > turn / 3]
-        if others:
+        # A neighbouring turn that misses by much more than the noise needs no second look.
+        hopeless = 20 * problem.cost(x) + 0.02 * problem.cost_of_nothing
+        if others and problem.cost(others[0]) < hopeless:
             rival, rival_reached = problem.descend(others[0], everything)
             scatter = problem.cost(x) / len(problem.residuals(x))
-            margin = max(9 * scatter, 0.1 * problem.cost(x), 1e-12 * problem.cost(x + turn / 2))
+            margin = max(9 * scatter, 0.1 * problem.cost(x), 1e-12 * problem.cost_of_nothing)
             gain = problem.cost(x) - problem.cost(rival)
             if abs(gain) < margin and abs(rival - x)[index] > turn / 3:
                 warn(

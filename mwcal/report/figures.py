@@ -15,9 +15,15 @@ from mwcal.units import UNITS, Quantity
 MEASURED, EXPECTED, RESIDUAL, ALERT, MUTED = "#0b62a4", "#d9730d", "#3b3b3b", "#c0272d", "#8a8f98"
 
 
+class _ShownFigure(Figure):
+    def _repr_png_(self) -> bytes:
+        # A notebook knows how to show a figure only once pyplot has been used.
+        return figure_bytes(self)
+
+
 def new_figure(width: float = 10.0, height: float = 4.0) -> Figure:
     """An empty figure; sizes are in inches."""
-    return Figure(figsize=(width, height), dpi=110, layout="constrained")
+    return _ShownFigure(figsize=(width, height), dpi=110, layout="constrained")
 
 
 def literal(text: str) -> str:
