@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from mwcal.errors import FileError, suggestion
+from mwcal.io import limits
 
 PathLike = str | os.PathLike[str]
 
@@ -29,10 +30,17 @@ def recording_inputs() -> Iterator[dict[Path, str]]:
 def read_bytes(path: PathLike) -> bytes:
     """The content of a file, or a `FileError` that says why not."""
     path = Path(path)
+    too_large = f"{path}: the file passes the limit of {limits.MAX_FILE_BYTES >> 20} MiB; split it"
     try:
         if path.is_dir():
             raise FileError(f"{path}: this is a folder, where a file is needed")
-        content = path.read_bytes()
+        if path.stat().st_size > limits.MAX_FILE_BYTES:
+            raise FileError(too_large)
+        with path.open("rb") as file:
+            # A pipe or a device tells no size.
+            content = file.read() if path.is_file() else file.read(limits.MAX_FILE_BYTES + 1)
+        if len(content) > limits.MAX_FILE_BYTES:
+            raise FileError(too_large)
     except FileNotFoundError:
         raise FileError(f"{path}: no such file{_similar_name(path)}") from None
     except OSError as error:
