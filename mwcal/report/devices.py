@@ -89,7 +89,7 @@ def fit_table(fit: Fit) -> Table:
     budget = fit.estimates.budget()
     for n, (key, value) in enumerate(fit.values.items()):
         nominal = Quantity(drawn[key], 0, value.dimension, value.unit).text(8)
-        largest = max(budget, key=lambda source: budget[source][0, n])
+        largest = max(budget, key=lambda source: budget[source][0, n], default="–")
         correlations = " ".join(f"{r:+.2f}" for r in fit.correlation[n])
         rows.append([key, nominal, with_uncertainty(value), largest, *[correlations] * several])
     header = ["Key", "design", "fitted", "largest source", *["correlations"] * several]

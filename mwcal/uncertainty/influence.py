@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -16,19 +16,19 @@ Distribution = Literal["normal", "uniform"]
 class Influence:
     """One real random variable with zero mean and unit variance, independent of all others.
 
-    Results that share an influence are correlated through it.
+    Results that share an influence are correlated through it. The key alone identifies it.
     """
 
     key: str
     #: The line of the budget that it counts towards.
-    source: str
+    source: str = field(compare=False)
     #: "full": one draw serves every point, as for a dimension. "none": each point has its own,
     #: as for noise. "unknown": analyses across points assume whichever is worse for them.
-    correlation: Correlation = "full"
-    dof: float = math.inf
+    correlation: Correlation = field(default="full", compare=False)
+    dof: float = field(default=math.inf, compare=False)
     #: Shared by influences whose size was estimated from the same observations.
-    sample: str = ""
-    distribution: Distribution = "normal"
+    sample: str = field(default="", compare=False)
+    distribution: Distribution = field(default="normal", compare=False)
 
 
 def fingerprint(*contents: object) -> str:

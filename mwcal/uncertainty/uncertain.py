@@ -158,12 +158,15 @@ class Uncertain:
         return total
 
     def budget(self) -> dict[str, Real]:
-        """Each source's share of `deviation`, largest first; they add in quadrature."""
+        """Each source's share of `deviation`, largest first; they add in quadrature.
+
+        Sources that have no effect are left out.
+        """
         squares: dict[str, Real] = defaultdict(lambda: np.zeros(self.value.shape))
         for influence, shift in self.components.items():
             squares[influence.source] += shift.real**2 + shift.imag**2
         ranked = sorted(squares, key=lambda source: -squares[source].sum())
-        return {source: np.sqrt(squares[source]) for source in ranked}
+        return {source: np.sqrt(squares[source]) for source in ranked if squares[source].any()}
 
     @cached_property
     def dof(self) -> Real:

@@ -160,3 +160,13 @@ def test_a_scikit_rf_method_gets_the_same_uncertainty():
     )
     assert np.allclose(theirs.covariance, ours.covariance, 1e-6, 1e-14)
     assert np.allclose(theirs.budget()["noise floor"], ours.budget()["noise floor"], 1e-6, 0)
+
+
+def test_one_standard_used_on_both_ports_has_one_error():
+    analyser = Analyser(np.linspace(3e9, 20e9, 5))
+    standards, _ = analyser.recipe("solt")
+    short = OffsetStandard(type="short", delay="10 +/- 0.1 ps")
+    standards[1:2] = [Standard(standards[1].measured, short, port, f"S{port}") for port in (1, 2)]
+    raw = analyser.read(make_network(analyser.f, np.full(5, 0.5j)))
+    s = calibrate(standards, "solt").measure(raw).s
+    assert propagate(np.subtract, s[:, 0, 0], s[:, 1, 1]).deviation.max() < 1e-9 < s.deviation.max()
