@@ -1,11 +1,13 @@
-"""The demonstration: a job on simulated readings and on a real measurement."""
+"""The demonstration: a transition's design, and a job on simulated and on real readings."""
 
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 
 from mwcal.errors import warn
 from mwcal.io.files import PathLike, write_files
 from mwcal.io.formats import format_network
+from mwcal.jobs.design import run_design
 from mwcal.jobs.instruments import load_instrument
 from mwcal.jobs.models import load_model
 from mwcal.jobs.paths import library
@@ -13,6 +15,8 @@ from mwcal.jobs.run import JobResult, run_job
 
 #: The models, in the demo's folder, whose readings are simulated.
 _ON_THE_BENCH = ("short", "offset-short", "load", "device")
+#: How much too long the first step of the demo's transition is made, in metres.
+_MACHINING_ERROR = 50e-6
 _RING_SLOT = {
     "ring slot measured.s1p": "ring-slot-measured.s1p",
     "ring slot.s2p": "ring-slot-simulated.s2p",
@@ -23,6 +27,7 @@ def _lay_out_templates(folder: Path) -> None:
     templates = Path(__file__).with_name("demo_files")
     sources = {folder / p.relative_to(templates): p for p in sorted(templates.rglob("*.toml"))}
     sources[folder / "reflectometer.toml"] = library("instruments") / "x-band-reflectometer.toml"
+    sources[folder / "transition.toml"] = library("models") / "specifications" / "bj40-to-58mm.toml"
     contents = {target: source.read_bytes() for target, source in sources.items()}
     for target, content in contents.items():
         if target.is_file() and target.read_bytes() != content:
@@ -43,5 +48,10 @@ def run_demo(folder: PathLike = "mwcal-demo") -> JobResult:
         readings = instrument.predict(load_model(folder / "models" / f"{name}.toml"), seed=seed)
         path = folder / "data" / f"simulated-{name}.s1p"
         data[path] = format_network(readings, path)
+    designed = run_design(folder / "transition.toml", folder / "design" / "transition.toml")
+    model, path = designed.design.model, folder / "data" / "simulated-transition.s2p"
+    length = model.sections[1].length + _MACHINING_ERROR
+    data[path] = format_network(model.with_values({"sections.1.length": length}).network(), path)
     write_files(data)
-    return run_job(folder / "job.toml", folder)
+    result = run_job(folder / "job.toml", folder)
+    return replace(result, files=(*designed.files, *result.files))

@@ -72,19 +72,12 @@ class Branches:
     wall: Real
     end: Array
     length: Real
-    #: The error in S to expect for each unit of reactive power in the branch.
-    doubt: Real
 
     @classmethod
-    def of(
-        cls, modes: Spectrum, end: End, doubt: Real, length: float = 0, lossy: bool = False
-    ) -> Self:
-        """A branch for each of the lowest `len(doubt)` modes."""
-        n = len(doubt)
+    def of(cls, modes: Spectrum, n: int, end: End, length: float = 0, lossy: bool = False) -> Self:
+        """A branch for each of the lowest `n` modes."""
         wall = modes.wall_integrals()[:, :n] if lossy else np.zeros((2, n))
-        return cls(
-            modes.cutoff[:n], modes.is_tm[:n], wall, np.full(n, end), np.full(n, length), doubt
-        )
+        return cls(modes.cutoff[:n], modes.is_tm[:n], wall, np.full(n, end), np.full(n, length))
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
@@ -103,5 +96,8 @@ class Branches:
         y[:, finite] *= np.where(self.end[finite] == End.OPEN, tangent, 1 / tangent)
         y /= np.maximum(1, abs(y) / LARGEST_ADMITTANCE)
         if conductivity is None:
+            # Round-off leaves a trace of conductance, which a resonance would magnify.
+            propagating = ~finite & (self.cutoff < k[:, None])
+            y = np.where(propagating, y.real, 1j * abs(y) * np.copysign(1, y.imag))
             return y
         return np.where(self.end == End.OPENING, -1 / surface, y / (1 + surface * y))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mwcal.models.waveguide.branches import Branches
 from mwcal.models.waveguide.layout import Layout
 from mwcal.models.waveguide.outline import Outline
 from mwcal.models.waveguide.spectrum import Spectrum, spectrum
@@ -18,6 +19,8 @@ _FADE_FROM, _MARGINAL_FROM = 0.7, 0.4
 # have the same order, set by the field at the edge, and cancel at one ratio of the two limits:
 # 1 for a knife edge, and this, found numerically, for a square one.
 _SQUARE_EDGE_RATIO = 0.87
+#: The errors cancel less well in TE modes, which fill a small thick iris.
+_TE_EXCESS = 0.04
 _VALUES_AT_ONCE = 500_000
 
 
@@ -44,11 +47,12 @@ class Junction:
         depth = limit * layout.step_depths(n)
         weights = np.minimum(depth, 2) ** 2 + 1e-300
         shallowness = np.average(np.exp(-(depth**2) / 2), weights=weights)
-        self._error_ratio = (0.04 + 0.75 * shallowness) * (1 + 1.5 * sharpness**0.25)
+        self._error_ratio = (0.045 + 0.9 * shallowness) * (1 + 1.5 * sharpness**0.25)
 
-    def doubt(self, cutoff: Real) -> Real:
-        """The error in S to expect from each unit of reactive power in modes of these cut-offs."""
-        return np.asarray(self._error_ratio * (cutoff > _MARGINAL_FROM * self.limit))
+    def doubt(self, modes: Branches) -> Real:
+        """A column of weights on modes' voltages, which turn reactive power into error in S."""
+        ratio = self._error_ratio + _TE_EXCESS * ~modes.is_tm
+        return np.asarray(np.sqrt(ratio) * (modes.cutoff > _MARGINAL_FROM * self.limit))[:, None]
 
     def _coupling(self, opening: Outline, guide: Spectrum) -> Real:
         count, size = guide.count_below(self.limit), len(self.fade)

@@ -25,6 +25,8 @@ class Block(NamedTuple):
     #: (branch, unknown), over the unknowns of `node` and then those of the next.
     coupling: Real
     branches: Branches
+    #: The coupling, weighted so that the reactive power through it estimates the error in S.
+    doubtful: Real
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +47,10 @@ class Ladder:
         """The branches that are the two port modes."""
         return [0, self.guide_rows[-1].start]
 
-    def voltages(self, fields: Array) -> Array:
+    def voltages(self, fields: Array, *, doubtful: bool = False) -> Array:
         """Every branch's voltage, for each column of unknowns."""
-        return np.concatenate(
-            [c @ fields[self.offsets[node] :][: c.shape[1]] for node, c, _ in self.blocks]
-        )
+        pairs = [(b.node, b.doubtful if doubtful else b.coupling) for b in self.blocks]
+        return np.concatenate([c @ fields[self.offsets[node] :][: c.shape[1]] for node, c in pairs])
 
     def solve(self, admittance: Complex) -> Complex:
         """The unknowns at one frequency, for a unit current into each port's branch."""
@@ -57,11 +58,10 @@ class Ladder:
         diagonal = [np.zeros((size, size), complex) for size in sizes]
         upper = {}
         first = 0
-        for node, coupling, _ in self.blocks:
+        for node, coupling, *_ in self.blocks:
             y, size = admittance[first : first + len(coupling)], sizes[node]
             first += len(coupling)
-            # Rounding leaves evanescent modes a trace of conductance, which is not worth a product.
-            lossy = abs(y.real) > 1e-15 * abs(y.imag)
+            lossy = y.real != 0
             matrix = 1j * ((coupling.T * y.imag) @ coupling)
             matrix += (coupling[lossy].T * y.real[lossy]) @ coupling[lossy]
             diagonal[node] += matrix[:size, :size]
@@ -115,8 +115,8 @@ def build_ladder(layout: Layout, limits: Real, lossy: bool) -> Ladder:
 
 def _port(node: int, junction: Junction, side: int, modes: Spectrum) -> Block:
     coupling = junction.couplings[side]
-    doubt = junction.doubt(modes.cutoff[: len(coupling)])
-    return Block(node, coupling, Branches.of(modes, End.MATCHED, doubt))
+    branches = Branches.of(modes, len(coupling), End.MATCHED)
+    return Block(node, coupling, branches, junction.doubt(branches) * coupling)
 
 
 def _inner(
@@ -124,22 +124,29 @@ def _inner(
 ) -> Block:
     """Each mode's line, as the one-ports that it is to even and to odd excitation."""
     ends = before.couplings[1], after.couplings[0]
-    cutoff = modes.cutoff[: max(map(len, ends))]
-    left, right = (np.pad(c, [(0, len(cutoff) - len(c)), (0, 0)]) / np.sqrt(2) for c in ends)
-    doubt = np.maximum(before.doubt(cutoff), after.doubt(cutoff))
-    halves = [Branches.of(modes, end, doubt, length / 2, lossy) for end in (End.OPEN, End.SHORT)]
-    return Block(node, np.block([[left, right], [left, -right]]), Branches.joined(halves))
+    count = max(map(len, ends))
+    left, right = (np.pad(c, [(0, count - len(c)), (0, 0)]) / np.sqrt(2) for c in ends)
+    halves = [Branches.of(modes, count, end, length / 2, lossy) for end in (End.OPEN, End.SHORT)]
+    # A mode that reaches from end to end takes the larger of the two junctions' doubts.
+    doubts = np.array([before.doubt(halves[0]), after.doubt(halves[0])])
+    doubts += (doubts.max(axis=0) - doubts) * np.exp(-modes.cutoff[:count, None] * length)
+    coupling, doubtful = (
+        np.block([[a, b], [a, -b]])
+        for a, b in ((left, right), (doubts[0] * left, doubts[1] * right))
+    )
+    return Block(node, coupling, Branches.joined(halves), doubtful)
 
 
 def _fading(node: int, junction: Junction, sides: int) -> Block:
     """Branches that short-circuit each of the opening's modes as it fades out."""
-    fade, modes = junction.fade, junction.modes
-    branches = Branches.of(modes, End.MATCHED, junction.doubt(modes.cutoff[: len(fade)]))
-    return Block(node, np.diag(np.sqrt(sides * (1 - fade**2)))[fade < 1], branches[fade < 1])
+    fade = junction.fade
+    branches = Branches.of(junction.modes, len(fade), End.MATCHED)[fade < 1]
+    coupling = np.diag(np.sqrt(sides * (1 - fade**2)))[fade < 1]
+    return Block(node, coupling, branches, junction.doubt(branches) * coupling)
 
 
 def _opening(node: int, junction: Junction) -> Block:
     """Every branch has the surface impedance in series, but the opening has no wall."""
-    across = np.sqrt(0.5) * np.eye(len(junction.fade))
-    branches = Branches.of(junction.modes, End.OPENING, np.zeros(len(across)))
-    return Block(node, np.hstack([across, -across]), branches)
+    count = len(junction.fade)
+    coupling = np.kron([1, -1], np.sqrt(0.5) * np.eye(count))
+    return Block(node, coupling, Branches.of(junction.modes, count, End.OPENING), 0 * coupling)

@@ -78,5 +78,5 @@ def match_modes(
     if conductivity is not None:
         # The walls' loss is summed mode by mode, without the products of different modes.
         lost = 1 - (abs(s) ** 2).sum(axis=1).min(axis=1) - stray.sum(axis=1)
-        error += 0.1 * np.maximum(lost, 0)
+        error += 0.15 * np.maximum(lost, 0)
     return Matched(s * delay[:, :, None] * delay[:, None], np.minimum(error, 2), stray)

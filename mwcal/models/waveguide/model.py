@@ -25,7 +25,7 @@ from mwcal.units import show
 
 Method = Literal["mode-matching", "impedance"]
 
-_DOUBTFUL_ERROR = 0.05
+_DOUBTFUL_ERROR = 0.15
 
 
 class Waveguide(Model):

@@ -74,7 +74,7 @@ def listed_modes(outline: Outline, modes: Spectrum, count: int) -> list[Mode]:
 
 def lowest_modes(outline: Outline, count: int) -> list[Mode]:
     """The lowest modes that have the symmetry of the port mode."""
-    limit = 10 / outline.half_width
+    limit = 30 / outline.half_width
     while (modes := spectrum(outline, limit)).count_below(limit / 1.5) < min(count, _MOST_LISTED):
         limit *= 1.3
     return listed_modes(outline, modes, count)

@@ -87,7 +87,7 @@ class _SmallModel:
         far = [_weighted(voltages, c.real) + 1j * _weighted(voltages, c.imag) for c in series]
         products = self.near_voltages[:, :, None] * self.near_voltages[:, None]
         self.matrices = np.concatenate([far, products]).reshape(-1, self.size**2)
-        self.doubt = _weighted(voltages, branches.doubt * abs(y).max(axis=0))
+        self.doubt = _weighted(ladder.voltages(basis, doubtful=True), abs(y).max(axis=0))
 
     def respond(self, k: Real) -> tuple[Response, Complex]:
         """The response, and the fields as (frequency, basis vector, port)."""
