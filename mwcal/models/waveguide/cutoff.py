@@ -52,7 +52,7 @@ def ritz_cutoff(section: CrossSection | ArrayLike, terms: tuple[int, int] | None
             box, grid = Outline(*wall.max(axis=0)), _strips(wall, across, up)
         with one_thread():
             return float(
-                2 * np.pi / solve_modes(Basis(box, False, np.ones((across, up))), grid)[0][0]
+                2 * np.pi / solve_modes(Basis(box, False, np.ones((across, up), bool)), grid)[0][0]
             )
 
     coarse, best = wavelength(_TERMS // 2, _TERMS // 2), wavelength(_TERMS, _TERMS)
@@ -117,7 +117,7 @@ def _moments(polygon: Real) -> Real:
     if len(polygon) < 3:
         return np.zeros(4)
     x, y, weight = _strips(polygon, 2, 2)
-    return np.asarray(abs(np.stack([x**0, x**2, y**2, (x * y) ** 2]) @ weight))
+    return np.asarray([abs((weight * x**p * y**q).sum()) for p in (0, 2) for q in (0, 2)])
 
 
 def _is_reentrant(quadrant: Real) -> bool:
@@ -142,5 +142,7 @@ def _strips(polygon: Real, across: int, up: int) -> Grid:
         t, dt = gauss(int(1.5 * turn @ (across, up)) + 3)
         x, y = (start + np.outer(t, stop - start)).T
         weight = 4 * np.outer(x * dt * (stop[1] - start[1]), step)
-        parts.append([np.outer(x, along).ravel(), np.repeat(y, across), weight.ravel()])
-    return Grid(*np.concatenate([np.empty((3, 0)), *parts], axis=1))
+        parts.append(np.c_[np.outer(x, along), y, weight])
+    return Grid(
+        *np.hsplit(np.vstack([np.empty((0, 2 * across + 1)), *parts]), [across, across + 1])
+    )

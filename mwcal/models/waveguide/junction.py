@@ -60,9 +60,10 @@ class Junction:
             overlaps = np.eye(count, size)
         else:
             overlaps = np.zeros((count, size))
-            grid = np.array(opening.interior(opening.terms(self.limit)))
-            pieces = 1 + count * grid.shape[1] // _VALUES_AT_ONCE
-            for x, y, weight in np.array_split(grid, pieces, axis=1):
-                inner = self.modes.fields(x, y, size) * weight
+            grid = opening.interior(opening.terms(self.limit))
+            rows = 1 + _VALUES_AT_ONCE // (count * grid.x.shape[1])
+            for first in range(0, len(grid.x), rows):
+                x, y, weight = (part[first : first + rows] for part in grid)
+                inner = self.modes.fields(x, y, size) * weight.ravel()
                 overlaps += (guide.fields(x, y, count) @ inner.transpose(0, 2, 1)).sum(axis=0)
         return np.asarray(_fade(guide.cutoff[:count, None], self.limit) * overlaps * self.fade)

@@ -15,7 +15,7 @@ from mwcal.models.waveguide.branches import (
 )
 from mwcal.models.waveguide.ladder import build_ladder
 from mwcal.models.waveguide.layout import Guide, Layout
-from mwcal.models.waveguide.spectrum import spectrum
+from mwcal.models.waveguide.spectrum import Spectrum
 from mwcal.models.waveguide.sweep import sweep
 from mwcal.networks.arrays import Complex, Real
 
@@ -50,11 +50,11 @@ def resolved_loss(k: Real, conductivity: float | None) -> float | None:
     return None if negligible else conductivity
 
 
-def cutoff_error(guide: Guide, k: Real) -> Real:
+def cutoff_error(guide: Guide, modes: Spectrum, k: Real) -> Real:
     """What a truncated circle's length does to S, since its cut-off is known only to 1e-5."""
     if guide.outline.has_closed_form or guide.length == 0:
         return np.zeros_like(k)
-    cutoff = spectrum(guide.outline, 2 / guide.outline.half_width).cutoff[0]
+    cutoff = modes.cutoff[0]
     gamma = np.sqrt(abs(k**2 - cutoff**2))
     return np.asarray(1e-5 * cutoff**2 * guide.length / np.maximum(gamma, 1 / guide.length))
 
@@ -74,7 +74,9 @@ def match_modes(
         for end in (0, -1)
     ]
     delay = np.exp(-np.stack(paths, axis=1))
-    error += sum(cutoff_error(guide, k) for guide in layout.guides) + 10 / LARGEST_ADMITTANCE
+    error += 10 / LARGEST_ADMITTANCE
+    for guide, modes in zip(layout.guides, ladder.spectra, strict=True):
+        error += cutoff_error(guide, modes, k)
     if conductivity is not None:
         # The walls' loss is summed mode by mode, without the products of different modes.
         lost = 1 - (abs(s) ** 2).sum(axis=1).min(axis=1) - stray.sum(axis=1)

@@ -66,8 +66,9 @@ class Waveguide(Model):
         figures = {"cutoff_hz": self._checked_cutoff(frequency[0])}
         if not layout.openings:
             guide, k = layout.guides[0], wavenumber(frequency)
-            gamma, _ = port_constants(port_spectrum(guide.outline), k, self.conductivity)
-            doubt = ROUND_OFF + float(cutoff_error(guide, k).max())
+            modes = port_spectrum(guide.outline)
+            gamma, _ = port_constants(modes, k, self.conductivity)
+            doubt = ROUND_OFF + float(cutoff_error(guide, modes, k).max())
             return Solution(uniform_line(gamma, guide.length), ports, doubt, figures)
         matched = match_modes(layout, frequency, self.accuracy, self.conductivity)
         _warn_of_higher_modes(layout, frequency, matched)

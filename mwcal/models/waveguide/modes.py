@@ -49,9 +49,8 @@ class Mode:
         inside = self._outline.contains(across, up)
         result = np.zeros((2, *across.shape))
         if inside.any():
-            result[:, inside] = self._spectrum.fields(across[inside], up[inside], self._rank + 1)[
-                :, -1
-            ]
+            points = across[inside][:, None], up[inside][:, None]
+            result[:, inside] = self._spectrum.fields(*points, self._rank + 1)[:, -1]
         return result
 
     def magnetic_field(self, x: ArrayLike, y: ArrayLike) -> Real:

@@ -11,7 +11,10 @@ from mwcal.networks.arrays import Array, Real
 
 
 class Grid(NamedTuple):
-    """Points of the first quadrant, weighted to integrate an even function over all four."""
+    """Points of the first quadrant, weighted to integrate an even function over all four.
+
+    The arrays are (row, point); the points of a row share their y, which is a column.
+    """
 
     x: Real
     y: Real
@@ -99,7 +102,7 @@ class Outline:
     def terms(self, wavenumber: float) -> tuple[int, int]:
         """How many polynomials of one parity follow such a wave, across and up the section."""
         across, up = wavenumber * self.half_width, wavenumber * self.half_height
-        return math.ceil(across / 2 + 1.6), math.ceil(up / 2 + 1.6)
+        return math.ceil(across / 2 + 1.3), math.ceil(up / 2 + 1.3)
 
     def _side(self, terms: tuple[int, int]) -> tuple[Grid, Real]:
         """Points up the right-hand wall with the weights of dy, and those of arc length."""
@@ -118,17 +121,13 @@ class Outline:
             x = r * np.cos(angle)
             panels.append((x, r * np.sin(angle), x * step, r * step))
         x, y, dy, ds = np.concatenate(panels, axis=1)
-        return Grid(x, y, 4 * dy), 4 * ds
+        return Grid(x[:, None], y[:, None], 4 * dy[:, None]), 4 * ds
 
     def interior(self, terms: tuple[int, int]) -> Grid:
         """Quadrature over the area, for products of two functions of so many `terms`."""
         side, _ = self._side(terms)
         along, step = _rule(0, 1, terms[0] + 3)
-        return Grid(
-            np.outer(side.x, along).ravel(),
-            np.repeat(side.y, len(along)),
-            np.outer(side.x * side.weight, step).ravel(),
-        )
+        return Grid(side.x * along, side.y, side.x * side.weight * step)
 
     def wall(self, terms: tuple[int, int]) -> Grid:
         """Quadrature round the wall."""
@@ -136,4 +135,6 @@ class Outline:
         flat = self.half_width if self.is_rectangle else self.radius * math.cos(self.arc[1])
         x, dx = _rule(0, flat, terms[0] + 3)
         y = np.full_like(x, self.half_height)
-        return Grid(np.r_[side.x, x], np.r_[side.y, y], np.r_[ds, 4 * dx])
+        return Grid(
+            *(np.append(*pair)[:, None] for pair in ((side.x, x), (side.y, y), (ds, 4 * dx)))
+        )

@@ -58,30 +58,48 @@ class Basis:
             value = value * factor
         return value, along_x, along_y
 
-    def __call__(self, x: Real, y: Real) -> Real:
-        """Values, x slopes and y slopes, of shape (3, function, point)."""
+    def factors(self, x: Real, y: Real) -> tuple[Real, Real, Real, Real, Real]:
+        """Each function is F(x, y) g(y): F, ∂F/∂x, ∂F/∂y as (row, term, point), g and g'."""
         across, up = self.chosen.shape
-        f, df = _legendre(x, self.outline.half_width, across, odd=not self.is_tm)
-        g, dg = _legendre(y, self.outline.half_height, up, odd=self.is_tm)
-        if self.is_tm:
-            bubble, along_x, along_y = self._bubble(x, y)
-            df, dg = df * bubble + f * along_x, dg * bubble + g * along_y
-            first, second = np.stack([f * bubble, df, f]), np.stack([g, g, dg])
-        else:
-            first, second = np.stack([f, df, f]), np.stack([g, g, dg])
-        rows, columns = np.nonzero(self.chosen)
-        return np.asarray(first[:, rows] * second[:, columns])
+        f, df = (
+            part.reshape(across, *x.shape).transpose(1, 0, 2)
+            for part in _legendre(x.ravel(), self.outline.half_width, across, odd=not self.is_tm)
+        )
+        g, dg = _legendre(y.ravel(), self.outline.half_height, up, odd=self.is_tm)
+        if not self.is_tm:
+            return f, df, np.zeros_like(f), g.T, dg.T
+        bubble, along_x, along_y = (part[:, None] for part in self._bubble(x, y))
+        return f * bubble, df * bubble + f * along_x, f * along_y, g.T, dg.T
+
+    def evaluate(self, series: Real, x: Real, y: Real) -> tuple[Real, Real, Real]:
+        """Values, x slopes and y slopes of each row of `series`, as (mode, point)."""
+        f, fx, fy, g, dg = self.factors(x, y)
+        table = np.zeros((len(series), *self.chosen.shape))
+        table[:, self.chosen] = series
+        level, rising = (np.tensordot(part, table, (1, 2)) for part in (g, dg))
+        value, along_x, along_y = (
+            part.transpose(1, 0, 2).reshape(len(series), x.size)
+            for part in (level @ f, level @ fx, level @ fy + rising @ f)
+        )
+        return value, along_x, along_y
 
 
 def solve_modes(basis: Basis, grid: Grid) -> tuple[Real, Real]:
     """Rising cut-off wavenumbers, and coefficients (mode, function) that make ∫ψ² dS = 1."""
-    value, along_x, along_y = basis(grid.x, grid.y) * np.sqrt(abs(grid.weight))
-    if grid.weight.min() < 0:  # the strips of a re-entrant outline
-        sign = np.sign(grid.weight)
-        mass, *slopes = ((part * sign) @ part.T for part in (value, along_x, along_y))
-    else:
-        mass, *slopes = (part @ part.T for part in (value, along_x, along_y))
-    stiffness = slopes[0] + slopes[1]
+    f, fx, fy, g, dg = basis.factors(grid.x, grid.y)
+    i, j = np.nonzero(basis.chosen)
+
+    def along_rows(first: Real, second: Real) -> Real:
+        return (first * grid.weight[:, None]) @ second.transpose(0, 2, 1)
+
+    def over_rows(integrals: Real, first: Real, second: Real) -> Real:
+        products = np.tensordot(integrals, first[:, :, None] * second[:, None], (0, 0))
+        return np.asarray(products.transpose(0, 2, 1, 3)[i, j][:, i, j])
+
+    plain, mixed = along_rows(f, f), over_rows(along_rows(fy, f), g, dg)
+    mass = over_rows(plain, g, g)
+    stiffness = over_rows(along_rows(fx, fx) + along_rows(fy, fy), g, g)
+    stiffness += over_rows(plain, dg, dg) + mixed + mixed.T
     stiffness[np.diag_indices_from(mass)] += _REGULARISATION * stiffness.diagonal().max()
     # Solved for 1/k², because the stiffness matrix is the definite one.
     inverse_squares, vectors = scipy.linalg.eigh(mass, stiffness, check_finite=False)

@@ -26,7 +26,7 @@ class Spectrum:
     is_tm: Array
     #: The two indices of each mode; for a truncated circle 0 and its rank among its type.
     indices: Array
-    #: (x, y, count) -> ex and ey of the first `count` modes, of shape (2, mode, point).
+    #: (x, y, count) -> ex and ey of the first `count` modes at a `Grid`'s points: (2, mode, point).
     fields: Callable[[Real, Real, int], Real]
     #: () -> ∮|h|² dl and ∮ψ² dl round the wall, of shape (2, mode), which set the loss.
     wall_integrals: Callable[[], Real]
@@ -67,8 +67,9 @@ def _rectangle(outline: Outline, limit: float) -> Spectrum:
         i, j = m[:count], n[:count]
         u = np.outer(np.arange(i.max() + 1), np.pi * x / a)
         v = np.outer(np.arange(j.max() + 1), np.pi * y / b)
-        shapes = np.stack([np.sin(u)[i] * np.sin(v)[j], np.cos(u)[i] * np.cos(v)[j]])
-        return np.asarray(amplitude[:, :count, None] * shapes)
+        across = np.stack([np.sin(u), np.cos(u)])[:, i].reshape(2, count, *x.shape)
+        up = amplitude[:, :count, None] * np.stack([np.sin(v), np.cos(v)])[:, j]
+        return np.reshape(across * up[..., None], (2, count, x.size))
 
     def wall_integrals() -> Real:
         sides, flats = 4 / a, 2 * neumann / b
@@ -108,24 +109,24 @@ def _cut_circle(outline: Outline, across: int, up: int) -> Spectrum:
     chosen = np.hypot(i / (across - 0.5), j / (up - 0.5)) < 1
     te, tm = Basis(outline, False, chosen), Basis(outline, True, chosen[1:, 1:])
     (te_cutoff, te_series), (tm_cutoff, tm_series) = solve_modes(te, grid), solve_modes(tm, grid)
-    te_series[0] *= np.sign(te_series[0] @ te(np.zeros(1), np.zeros(1))[1])
+    te_series[0] *= np.sign(te.evaluate(te_series[:1], *np.zeros((2, 1, 1)))[1].item())
     order = np.argsort(np.r_[te_cutoff, tm_cutoff])
     cutoff, is_tm = np.r_[te_cutoff, tm_cutoff][order], order >= len(te_cutoff)
 
     def fields(x: Real, y: Real, count: int) -> Real:
         tm_rows = is_tm[:count]
-        result = np.empty((2, count, len(x)))
-        slopes = te_series[: count - tm_rows.sum()] @ te(x, y)[1:]
-        result[:, ~tm_rows] = -slopes[1], slopes[0]
-        result[:, tm_rows] = tm_series[: tm_rows.sum()] @ tm(x, y)[1:]
+        result = np.empty((2, count, x.size))
+        _, along_x, along_y = te.evaluate(te_series[: count - tm_rows.sum()], x, y)
+        result[:, ~tm_rows] = -along_y, along_x
+        result[:, tm_rows] = tm.evaluate(tm_series[: tm_rows.sum()], x, y)[1:]
         return np.asarray(result / cutoff[:count, None])
 
     @cache
     def wall_integrals() -> Real:
         x, y, step = outline.wall((across, up))
         axial = np.zeros_like(cutoff)
-        axial[~is_tm] = (te_series @ te(x, y)[0]) ** 2 @ step
-        return np.stack([(fields(x, y, len(cutoff)) ** 2).sum(axis=0) @ step, axial])
+        axial[~is_tm] = te.evaluate(te_series, x, y)[0] ** 2 @ step.ravel()
+        return np.stack([(fields(x, y, len(cutoff)) ** 2).sum(axis=0) @ step.ravel(), axial])
 
     rank = np.where(is_tm, np.cumsum(is_tm), np.cumsum(~is_tm))
     return Spectrum(cutoff, is_tm, np.c_[0 * rank, rank], fields, wall_integrals)
