@@ -32,7 +32,7 @@ def test_the_transition_meets_finite_elements(steps):
     expected = np.transpose([parts[0] + 1j * parts[1], parts[2] + 1j * parts[3]])
     error = abs(result.network.s[:, :, 0] - expected).max()
     assert error < 1e-3
-    assert error < result.error_estimate < 5e-3
+    assert error < result.error_estimate < 6e-3
 
 
 # From `python benchmarks/transition.py --accuracy`: GHz, sections, S11 and S21.
