@@ -55,7 +55,7 @@ def mode_waves(
         states = [np.zeros((count, 2, 2), complex)]
         states[0][0] = np.outer(y.real ** [-0.5, 0.5], np.exp(-gamma * [0, first.length]))
     return [
-        ModeWave(guide.number, mode, tuple(v * _VOLTS), tuple(i * _AMPERES))
+        ModeWave(guide.number, mode, tuple((v * _VOLTS).tolist()), tuple((i * _AMPERES).tolist()))
         for guide, listed, state in zip(layout.guides, modes, states, strict=True)
         for mode, (v, i) in zip(listed, state, strict=False)
     ]

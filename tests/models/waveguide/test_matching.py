@@ -162,6 +162,21 @@ def test_a_wide_sweep_with_sharp_resonances_equals_single_solves(conductivity):
         assert np.allclose(s[n], s_of(chain, f[n : n + 1], conductivity=conductivity)[0], 0, 1e-7)
 
 
+@given(PORTS, sections(12, LENGTHS), PORTS, st.floats(3.1, 9))
+@pytest.mark.filterwarnings("ignore:mode matching may be in error")
+def test_lossy_chains_are_passive_and_reciprocal(first, inner, last, decades):
+    s = s_of([first, inner, last], accuracy="draft", conductivity=10**decades)
+    assert np.linalg.norm(s, 2, axis=(1, 2)).max() < 1 + 1e-9
+    assert abs(s[:, 0, 1] - s[:, 1, 0]).max() < 1e-9
+
+
+def test_a_vanishing_step_leaves_the_loss_of_the_line():
+    line = s_of([rectangle(22.86, 10.16, 200)], conductivity=1e6)
+    stepped = s_of([WR90, rectangle(22.86, 10.1601, 200), WR90], conductivity=1e6)
+    assert abs(line[:, 1, 0]).max() < 0.985
+    assert np.allclose(stepped[:, 1, 0], line[:, 1, 0], 0, 1e-5)
+
+
 def test_a_cavity_has_the_q_of_its_six_walls():
     a, b, d, sigma = 22.86e-3, 10.16e-3, 20e-3, 1e6
     hole = circle(4, 0.5)
