@@ -19,6 +19,7 @@ from mwcal.calibration.setup import Role, Setup
 from mwcal.calibration.standard import Standard, evaluate
 from mwcal.errors import CalibrationError, collecting_warnings, located, suggestion
 from mwcal.networks.arrays import Real
+from mwcal.networks.build import require_complete, require_phase
 from mwcal.schema.fields import to_quantity
 from mwcal.uncertainty import Uncertain
 
@@ -50,6 +51,9 @@ def calibrate(
     method = _known_method(method, switch_terms is not None, bool(options))
     if not standards:
         raise CalibrationError("there are no standards")
+    require_phase([(x.measured, x.definition) for x in standards], switch_terms)
+    require_complete([x.measured for x in standards if method not in ("one-port", "one-path")])
+    require_complete([x.definition for x in standards])
     port = _single_port(standards, method, port)
     with collecting_warnings() as notes, np.errstate(all="ignore"):
         found = arrange(standards, method, port, band)

@@ -12,7 +12,13 @@ from mwcal.calibration.terms import PathTerms, TwelveTerms
 from mwcal.errors import CalibrationError, located
 from mwcal.models import Model
 from mwcal.networks.arrays import Array, Complex, Real
-from mwcal.networks.build import is_modal, is_simulated, make_network
+from mwcal.networks.build import (
+    is_modal,
+    is_simulated,
+    make_network,
+    require_complete,
+    require_phase,
+)
 from mwcal.networks.grid import describe_ranges
 from mwcal.networks.two_port import entries
 from mwcal.uncertainty import Uncertain, UncertainNetwork, propagate
@@ -50,6 +56,8 @@ def prepare_fixtures(
             continue
         source = f"fixture on port {port + 1}"
         with located(source):
+            require_phase(fixture)
+            require_complete(fixture)
             found = evaluate(fixture, frequency)
             network = found.network
             if network.nports != 2 or port >= z0.shape[1]:
@@ -71,6 +79,8 @@ def deembed(
     measured: skrf.Network | UncertainNetwork, port1: Fixture = None, port2: Fixture = None
 ) -> UncertainNetwork:
     """A corrected one- or two-port without its fixtures, whose port 1 faces the analyser."""
+    require_phase(measured)
+    require_complete(measured)
     given = UncertainNetwork.of(measured)
     network = given.network
     if network.nports > 2:

@@ -10,7 +10,7 @@ from mwcal.calibration.arrange import reflection_index
 from mwcal.calibration.setup import Setup
 from mwcal.errors import CalibrationError, FrequencyError, warn
 from mwcal.networks.arrays import Array, Real
-from mwcal.networks.build import label
+from mwcal.networks.build import label, require_complete, require_phase
 from mwcal.networks.grid import describe_grid, inside, locate, same_grid
 from mwcal.networks.two_port import flipped
 from mwcal.uncertainty import Influence, Uncertain
@@ -67,6 +67,7 @@ def _one_path(setup: Setup, forward: Uncertain, backward: Uncertain) -> Uncertai
 
 def prepare_reading(setup: Setup, raw: Sweeps, reverse: Sweeps | None, port: int | None) -> Reading:
     """Check that the sweeps suit the calibration, and pick out what it corrects."""
+    require_phase(raw, reverse)
     sweep = mean_of_sweeps(raw)
     network, one_path = sweep.network, setup.method == "one-path"
     points, one_port = _points(setup, network), setup.z0.shape[1] == 1
@@ -89,6 +90,7 @@ def prepare_reading(setup: Setup, raw: Sweeps, reverse: Sweeps | None, port: int
     if network.nports != 2:
         raise CalibrationError(f"{label(network)} has {network.nports} ports; this corrects two")
     if not one_path:
+        require_complete(raw)
         return Reading(network, sweep.s, (0, 1), points)
     if reverse is None:
         raise CalibrationError(

@@ -1,6 +1,9 @@
 """Options that several commands share."""
 
-from typing import Annotated
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
@@ -9,3 +12,37 @@ Masks = Annotated[
     list[str] | None,
     typer.Option("--mask", help='A limit such as "S11 <= -30 dB from 3.7 GHz to 4.2 GHz".'),
 ]
+
+_READING = {
+    "frequency_unit": (str, "Hz, kHz, MHz, GHz or THz, whatever the file says."),
+    "data_format": (str, "RI, MA or DB, whatever the file says."),
+    "columns": (str, 'A table\'s header, such as "frequency GHz, S11 dB, S11 deg"; - skips one.'),
+    "reference": (str, "The impedance in ohms that the data are already referred to."),
+    "block": (int, "Which of several sweeps in the file, from 1."),
+    "sheet": (str, "The sheet of a workbook."),
+    "decimal": (str, "A table's decimal mark: . or ,"),
+    "encoding": (str, "The text's encoding, such as gbk or cp1251."),
+}
+
+
+def reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Make flags of the options of `mwcal.read`; those given arrive in the command's **options."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        command(**{k: x for k, x in arguments.items() if k not in _READING or x is not None})
+
+    *parameters, _ = inspect.signature(command).parameters.values()
+    for name, (kind, text) in _READING.items():
+        flag = typer.Option(help=text, rich_help_panel="Reading the measured or given files")
+        parameters.append(
+            inspect.Parameter(
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=None,
+                annotation=Annotated[kind | None, flag],
+            )
+        )
+    run.__dict__["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

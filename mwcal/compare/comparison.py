@@ -22,6 +22,7 @@ from mwcal.errors import InputError, collecting_warnings, warn
 from mwcal.models import Model
 from mwcal.models.data import as_model
 from mwcal.networks.arrays import parameter_indices
+from mwcal.networks.build import require_complete, require_phase
 from mwcal.networks.grid import runs
 from mwcal.uncertainty import Uncertain, UncertainNetwork
 from mwcal.uncertainty.coverage import interval_factor, longest_axis
@@ -205,6 +206,8 @@ def compare(
         raise InputError(
             "aligning the reference planes changes no magnitude; choose one of the two"
         )
+    require_phase(() if magnitude else (expected, measured))
+    require_complete(expected, measured)
     model, delays = as_model(expected), None
     with collecting_warnings() as notes:
         found = overlap(model, UncertainNetwork.of(measured))

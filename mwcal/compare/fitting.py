@@ -16,6 +16,7 @@ from mwcal.errors import DescriptionError, InputError, collecting_warnings, sugg
 from mwcal.models import Model
 from mwcal.models.tolerances import derivative
 from mwcal.networks.arrays import Array, Complex, Progress, Real
+from mwcal.networks.build import require_complete, require_phase
 from mwcal.uncertainty import UncertainNetwork
 from mwcal.units import Quantity
 
@@ -49,6 +50,8 @@ def fit(
     Points are weighted by the measurement's uncertainty, or equally if it has none. The values'
     uncertainty holds the measurement's correlated errors and the other values' tolerances.
     """
+    require_phase(() if magnitude else measured)
+    require_complete(measured)
     keys = list(dict.fromkeys([vary] if isinstance(vary, str) else vary))
     starts, found = _starting_values(model, keys), UncertainNetwork.of(measured)
     sizes = np.array([abs(q) or q.uncertainty or _SIZES.get(q.dimension, 1.0) for q in starts])

@@ -56,7 +56,7 @@ def find_blocks(rows: Iterable[Row], separator: str) -> list[Block]:
 def _holds_data(cells: list[str]) -> bool:
     if cells[0].startswith(COMMENT_MARKS):
         return False
-    if is_number(cells[0]) and (len(cells) < 3 or is_number(cells[1])):
+    if is_number(cells[0]):
         return True
     filled = [cell for cell in cells if not is_blank(cell)]
     count = sum(map(is_number, filled))

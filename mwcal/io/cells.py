@@ -9,6 +9,8 @@ from mwcal.errors import FileError
 from mwcal.io.numbers import is_number
 
 COMMENT_MARKS = ("!", "#", "%", "//")
+# The comma within a name such as "S[2,1]" or "S2,1" separates no cells.
+_INDEXED = re.compile(r"([\[(]\d+(?=, ?\d+[\])])|\b[sS]\d(?=,\d[ _]?[A-Za-z(])),")
 
 
 class Row(NamedTuple):
@@ -35,6 +37,9 @@ def split(text: str, separator: str) -> list[str]:
             return text.split()
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', text)]
     if '"' not in text:
+        if separator == "," and _INDEXED.search(text):
+            text = _INDEXED.sub("\\1\0", text)
+            return trimmed([cell.replace("\0", ",") for cell in text.split(",")])
         return trimmed(text.split(separator))
     try:
         return trimmed(next(csv.reader([text], delimiter=separator, skipinitialspace=True)))

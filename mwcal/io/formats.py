@@ -1,27 +1,95 @@
 """Choosing the reader or the writer for a file of network data."""
 
+import re
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import skrf
 
-from mwcal.errors import located
-from mwcal.io.files import PathLike, write_files
-from mwcal.io.text import read_text
-from mwcal.io.touchstone import format_touchstone, parse_touchstone
+from mwcal.errors import FileError, located
+from mwcal.io.citi import parse_citi
+from mwcal.io.dataset import Dataset
+from mwcal.io.files import PathLike, read_bytes, write_files
+from mwcal.io.mdif import parse_mdif
+from mwcal.io.network_table import parse_network_table
+from mwcal.io.network_table_writer import format_network_table
+from mwcal.io.options import ReadOptions
+from mwcal.io.text import decode
+from mwcal.io.touchstone import parse_touchstone, ports_by_name
+from mwcal.io.touchstone_writer import format_touchstone
+from mwcal.io.workbook import is_workbook
+from mwcal.networks.arrays import Real
+
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
+_FLAGS = re.IGNORECASE | re.MULTILINE
+_CITI = re.compile(r"^[ \t]*CITIFILE\b", _FLAGS)
+_MDIF = re.compile(r"^[ \t]*(BEGIN +ACDATA|%.*\(complex\))", _FLAGS)
+_TOUCHSTONE = re.compile(
+    r"^[ \t]*(\[version\]|#([ \t]*\b([kmg]?hz|[syzhg]|ri|ma|db|r[ \t]+[\d.]+)\b){3,4}[ \t]*$)",
+    _FLAGS,
+)
 
 
-def read(path: PathLike) -> skrf.Network:
-    """Read a Touchstone file. Unlike `skrf.Network(path)`, this never unpickles."""
-    with located(path):
-        return parse_touchstone(read_text(path), Path(path))
+def read_dataset(path: PathLike, options: ReadOptions) -> Dataset:
+    """All that a file holds. Its content decides the format before its name does."""
+    content, path = read_bytes(path), Path(path)
+    # Overflow in a damaged file ends in a value that is refused as not finite.
+    with located(path), np.errstate(all="ignore"):
+        if is_workbook(content):
+            return parse_network_table(content, path, options)
+        text, ending = decode(content, options.encoding), path.suffix.lower()
+        del content
+        head = text[:100_000]
+        if _CITI.search(head):
+            return parse_citi(text, path, options)
+        if ending in (".mdf", ".mdif") or _MDIF.search(head):
+            return parse_mdif(text, path, options)
+        named = ports_by_name(path) is not None or ending in (".ts", ".snp")
+        if options.columns is None and (named or _TOUCHSTONE.search(head)):
+            if (options.block or 1) > 1:
+                raise FileError(f"there is no block {options.block}; the file has 1")
+            return parse_touchstone(text, path, options)
+        return parse_network_table(text, path, options)
 
 
-def format_network(network: skrf.Network, path: PathLike) -> bytes:
+def read(path: PathLike, **options: Any) -> skrf.Network:
+    """Read Touchstone, CITI, MDIF, or a table in CSV, text or xlsx. This never unpickles.
+
+    The options settle what a file leaves open, or states wrongly: `frequency_unit`,
+    `data_format`, `columns`, `reference`, `block`, `sheet`, `decimal` and `encoding`.
+    """
+    return read_dataset(path, ReadOptions(**options)).network
+
+
+def format_network(
+    network: skrf.Network,
+    path: PathLike,
+    *,
+    form: str = "RI",
+    version: int | None = None,
+    u_magnitude: Real | None = None,
+) -> bytes:
     """The bytes that `write` would put in `path`."""
+    path, form = Path(path), form.upper()
     with located(path):
-        return format_touchstone(network, Path(path))
+        if form not in ("RI", "MA", "DB") or version not in (None, 1, 2):
+            raise FileError("the form must be RI, MA or DB, and the Touchstone version 1 or 2")
+        if not len(network.f) or not all(np.isfinite(x).all() for x in (network.s, network.z0)):
+            raise FileError("the network is empty, or has values that are not finite")
+        if path.suffix.lower() in TABLE_ENDINGS:
+            return format_network_table(network, path, form, u_magnitude)
+        if ports_by_name(path) is None and path.suffix.lower() != ".ts":
+            endings = ", ".join((f".s{network.nports}p", ".ts", *TABLE_ENDINGS))
+            raise FileError(f"the name must end in one of {endings}")
+        return format_touchstone(network, path, form, version)
 
 
-def write(network: skrf.Network, path: PathLike) -> None:
-    """Write a Touchstone file, whole or not at all. The numbers are never renormalised."""
-    write_files({Path(path): format_network(network, path)})
+def write(
+    network: skrf.Network, path: PathLike, *, form: str = "RI", version: int | None = None
+) -> None:
+    """Write Touchstone, CSV or xlsx by the ending, whole or not at all. Nothing is renormalised.
+
+    `form` is "RI", "MA" or "DB". Without a `version`, Touchstone is 1 wherever that suffices.
+    """
+    write_files({Path(path): format_network(network, path, form=form, version=version)})

@@ -6,7 +6,12 @@ MAX_FILE_BYTES = 2**30
 MAX_WORKBOOK_BYTES = 2**28
 MAX_WORKBOOK_CELLS = 10_000_000
 MAX_ARCHIVE_BYTES = 4 * 2**30
+MAX_ARCHIVE_HEADER_BYTES = 2**26
 MAX_DESCRIPTION_CHARACTERS = 2**24
+MAX_TABLE_DEPTH = 64
+#: Descriptions within descriptions, and all the parts that one model names through them.
+MAX_NESTING = 16
+MAX_PARTS = 2000
 MAX_PORTS = 1000
 MAX_POINTS = 2_000_000
 #: Points times ports squared.

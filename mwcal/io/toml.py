@@ -7,6 +7,7 @@ import tomli_w
 
 from mwcal.errors import DescriptionError
 from mwcal.io.files import PathLike
+from mwcal.io.limits import MAX_DESCRIPTION_CHARACTERS, MAX_TABLE_DEPTH
 from mwcal.io.text import read_text
 
 FORMAT_VERSION = 1
@@ -14,12 +15,23 @@ FORMAT_VERSION = 1
 
 def read_description(path: PathLike) -> dict[str, Any]:
     """The table in a description file, less its `format_version`, which is checked."""
-    try:
-        table = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
+    text = read_text(path)
+    if len(text) > MAX_DESCRIPTION_CHARACTERS:
         raise DescriptionError(
-            f"{path}: not valid TOML: {error}. A value with a unit goes in quotes, and a path "
-            "takes forward slashes"
+            f"{path}: a description has at most {MAX_DESCRIPTION_CHARACTERS:,} characters"
+        )
+    try:
+        # Text pasted from a document or a web page brings no-break spaces.
+        table = tomllib.loads(text.replace("\xa0", " "))
+        _check_depth(table, MAX_TABLE_DEPTH)
+    except RecursionError:
+        raise DescriptionError(
+            f"{path}: its tables and lists are nested more than {MAX_TABLE_DEPTH} deep"
+        ) from None
+    except ValueError as error:
+        raise DescriptionError(
+            f"{path}: not valid TOML: {error}. A value with a unit goes in straight quotes, "
+            "and a path takes forward slashes"
         ) from None
     version = table.pop("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
@@ -28,6 +40,14 @@ def read_description(path: PathLike) -> dict[str, Any]:
             "upgrade mwcal"
         )
     return table
+
+
+def _check_depth(value: object, room: int) -> None:
+    if isinstance(value, dict | list):
+        if not room:
+            raise RecursionError
+        for item in value.values() if isinstance(value, dict) else value:
+            _check_depth(item, room - 1)
 
 
 def format_description(table: dict[str, Any], comment: str = "") -> bytes:

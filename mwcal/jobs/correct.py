@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from mwcal.calibration import Calibration
 from mwcal.errors import FileError, InputError, located, warn
@@ -31,11 +32,13 @@ def correct_files(
     trials: int | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    **options: Any,
 ) -> CorrectedFiles:
     """Correct files, patterns or folders, and write each result with its uncertainty.
 
     Into a folder, each raw file is a device, and one that fails does not stop the rest; its
     `reverse` sweep is the one of the same name. Into a file, they are repeats of one device.
+    `options` are those of `mwcal.read`.
     """
     paths, output = expand(raw), Path(output)
     turned = None if reverse is None else expand(reverse)
@@ -49,9 +52,9 @@ def correct_files(
         if backward == []:
             raise FileError("there is no reversed sweep of the same name")
         result = calibration.measure(
-            [read_uncertain(path) for path in group],
+            [read_uncertain(path, **options) for path in group],
             port=port,
-            reverse=backward and [read_uncertain(path) for path in backward],
+            reverse=backward and [read_uncertain(path, **options) for path in backward],
             active=active,
             trials=trials,
             seed=seed,

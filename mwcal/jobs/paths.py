@@ -10,11 +10,19 @@ from typing import Literal
 
 from mwcal.errors import FileError, suggestion
 from mwcal.io.files import PathLike
+from mwcal.io.options import ReadOptions
 
 Shelf = Literal["models", "instruments"]
+_COMPANIONS = (".uncertainty.csv", ".influences.zip")
 _DATA_NAME = re.compile(
-    r"(?![.~]).*(?<!\.uncertainty)\.([syzhg]\d+p|ts|csv|tsv|txt|xlsx|cti|citi|mdf|mdif)"
+    r"(?![.~]).*(?<!\.uncertainty)\.([syzhg]\d+p|ts|csv|tsv|txt|xlsx|cti|citi|mdf|mdif|sdatcv)"
 )
+
+
+class DataFile(ReadOptions):
+    """A name or a pattern, with the options for reading its files."""
+
+    file: str
 
 
 def library(shelf: Shelf) -> Path:
@@ -43,16 +51,19 @@ def find_description(name: PathLike, shelf: Shelf, folder: Path | None = None) -
     return path
 
 
-def matching_files(folder: Path, patterns: str | Sequence[str]) -> list[Path]:
+def matching_files(folder: Path, patterns: str | DataFile | Sequence[str | DataFile]) -> list[Path]:
     """The files that names or patterns such as "raw/short_*.s2p" match, each once."""
     found: list[Path] = []
-    for pattern in [patterns] if isinstance(patterns, str) else patterns:
+    for item in [patterns] if isinstance(patterns, str | DataFile) else patterns:
+        pattern = item if isinstance(item, str) else item.file
         path = relative_to(folder, pattern)
         if path.exists() or not set(pattern) & set("*?["):
             found.append(path)
             continue
         within = os.path.expanduser(pattern.replace("\\", "/"))  # noqa: PTH111
         matches = sorted(glob.glob(within, root_dir=folder))  # noqa: PTH207 - may be absolute
+        # A table of uncertainty is read with the file beside it, and is no further sweep.
+        matches = [name for name in matches if not name.endswith(_COMPANIONS)] or matches
         if not matches:
             raise FileError(f"{path}: no file matches this pattern")
         found += [folder / match for match in matches]

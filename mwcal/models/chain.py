@@ -12,6 +12,7 @@ from mwcal.models.data import DataModel, ModelReference
 from mwcal.models.model import Model
 from mwcal.models.solution import Port, Solution
 from mwcal.networks.arrays import Array, Real
+from mwcal.networks.build import require_complete, require_phase
 from mwcal.networks.grid import FrequencyLike
 from mwcal.networks.two_port import cascade, flipped, matrix
 from mwcal.uncertainty import Uncertain, propagate
@@ -51,6 +52,8 @@ class Chain(Model):
         solutions = []
         for number, part in enumerate(self.parts):
             with located(f"parts.{number}"):
+                require_phase(part)
+                require_complete(part)
                 solution = part._terminated(frequency)
                 count, last = len(solution.ports), number == len(self.parts) - 1
                 if count > 2 or (count == 1 and not last):

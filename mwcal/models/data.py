@@ -8,13 +8,19 @@ from typing import Annotated, Any
 
 import numpy as np
 import skrf
-from pydantic import PlainValidator, ValidationInfo
+from pydantic import Field, PlainValidator, ValidationInfo
 
 from mwcal.errors import DescriptionError
-from mwcal.models.model import Model
+from mwcal.models.model import Model, Simulation
 from mwcal.models.solution import Port, Solution
 from mwcal.networks.arrays import Real
-from mwcal.networks.build import is_modal, is_simulated
+from mwcal.networks.build import (
+    is_modal,
+    is_simulated,
+    marks_of_gaps,
+    require_complete,
+    require_phase,
+)
 from mwcal.networks.grid import FrequencyLike
 from mwcal.networks.resample import resample_network
 from mwcal.uncertainty import Uncertain, UncertainNetwork
@@ -29,8 +35,21 @@ class DataModel(Model):
     errors: Uncertain | None = None
     #: The file that the data came from, which a saved description then names.
     source: Path | None = None
+    #: The options of `mwcal.read` that the file was read with.
+    read_options: Mapping[str, Any] = Field(default_factory=dict)
+
+    def simulate(self, frequency: FrequencyLike | None = None) -> Simulation:
+        """Like `network`, with the error estimate. What the data lack stays marked."""
+        simulation = super().simulate(frequency)
+        marks = [simulation.network.comments, *marks_of_gaps(self.data)]
+        simulation.network.comments = "\n".join(filter(None, marks))
+        simulation.network.s_def = self.data.s_def
+        return simulation
 
     def _solve(self, frequency: Real) -> Solution:
+        if self.termination is not None:
+            require_phase(self.data)
+            require_complete(self.data)
         network, error = resample_network(self.data, frequency)
         modal = is_modal(network)
         ports = tuple(Port("modal" if modal else "data", z0) for z0 in network.z0.T)
@@ -61,10 +80,11 @@ class DataModel(Model):
         if folder is not None and folder.resolve().drive == path.drive:
             path = Path(os.path.relpath(path, folder.resolve()))
         table = super().to_table(folder)
+        options: dict[str, Any] = table.pop("read_options", {})
         kept = {
             key: value for key, value in table.items() if key not in ("data", "errors", "source")
         }
-        return {"file": path.as_posix()} | kept
+        return {"file": path.as_posix()} | options | kept
 
 
 def as_model(given: Model | skrf.Network | UncertainNetwork) -> Model:

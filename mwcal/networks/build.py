@@ -1,17 +1,21 @@
 """Making Networks, and the marks that travel in their comments."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import skrf
 from numpy.typing import ArrayLike
 
 from mwcal.errors import InputError
-from mwcal.networks.arrays import Array, Real
+from mwcal.networks.arrays import Array, Real, parameter_indices, parameter_name
 
 NOMINAL_IMPEDANCE = 50.0
 MODAL_COMMENT = (
     "Waveguide data, normalised to each port's own mode: R 50 is nominal. Do not renormalise."
 )
 SIMULATED_COMMENT = "Simulated data, not a measurement."
+MAGNITUDE_COMMENT = "Magnitudes only: the phases are not known."
+ABSENT_COMMENT = "Not measured, and set to zero: "
 
 
 def make_network(
@@ -55,6 +59,56 @@ def is_simulated(network: skrf.Network) -> bool:
     return SIMULATED_COMMENT in (network.comments or "")
 
 
+def has_phase(network: skrf.Network) -> bool:
+    """False for data of which only the magnitudes were read."""
+    return MAGNITUDE_COMMENT not in (network.comments or "")
+
+
+def absent_parameters(network: skrf.Network) -> list[str]:
+    """The names of the parameters that the network's file did not have."""
+    _, _, rest = (network.comments or "").partition(ABSENT_COMMENT)
+    return rest.partition("\n")[0].split()
+
+
+def marks_of_gaps(network: skrf.Network) -> list[str]:
+    """The comments that say what the data lack, for results that must carry them on."""
+    lines: list[str] = (network.comments or "").splitlines()
+    return [line for line in lines if line.startswith((MAGNITUDE_COMMENT, ABSENT_COMMENT))]
+
+
+def _networks(given: object) -> Iterator[skrf.Network]:
+    """The data in a Network, an UncertainNetwork, a DataModel, or any nesting of lists of them."""
+    if isinstance(given, skrf.Network):
+        yield given
+    elif isinstance(given, list | tuple):
+        for item in given:
+            yield from _networks(item)
+    else:
+        held = (getattr(given, name, None) for name in ("network", "data"))
+        yield from (network for network in held if isinstance(network, skrf.Network))
+
+
+def require_phase(*given: object) -> None:
+    """Refuse data that hold magnitudes only."""
+    for network in _networks(given):
+        if not has_phase(network):
+            raise InputError(
+                f"{label(network)} holds magnitudes only, and this needs the phase too; save the "
+                "trace with its phase. Magnitudes serve for compare --magnitude and "
+                "fit --magnitude, and can be written as CSV or xlsx"
+            )
+
+
+def require_complete(*given: object) -> None:
+    """Refuse data in which zeros stand for parameters that were not measured."""
+    for network in _networks(given):
+        if absent := absent_parameters(network):
+            raise InputError(
+                f"{label(network)} has no {', '.join(absent[:8])}, and this needs them; save all "
+                "the S-parameters, or read one reflection alone with the option block or columns"
+            )
+
+
 def label(network: skrf.Network, otherwise: str = "the data") -> str:
     """How messages refer to the network."""
     return f"'{network.name}'" if network.name else otherwise
@@ -66,4 +120,13 @@ def select_ports(network: skrf.Network, ports: list[int]) -> skrf.Network:
         if not 1 <= port <= network.nports:
             raise InputError(f"{label(network)} has {network.nports} port(s), so no port {port}")
     index = [port - 1 for port in ports]
-    return derived(network, network.f, network.s[:, index][:, :, index], network.z0[:, index])
+    result = derived(network, network.f, network.s[:, index][:, :, index], network.z0[:, index])
+    if absent := absent_parameters(network):
+        still = [
+            name
+            for name, (row, column) in parameter_indices(len(ports)).items()
+            if parameter_name(index[row], index[column], network.nports) in absent
+        ]
+        mark = (ABSENT_COMMENT + " ".join(still)) * bool(still)
+        result.comments = result.comments.replace(ABSENT_COMMENT + " ".join(absent), mark)
+    return result

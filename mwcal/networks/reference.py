@@ -5,7 +5,7 @@ import skrf
 
 from mwcal.errors import warn
 from mwcal.networks.arrays import Array
-from mwcal.networks.build import derived, is_modal, label
+from mwcal.networks.build import derived, is_modal, label, require_complete, require_phase
 
 
 def describe_reference(z0: Array) -> str:
@@ -34,6 +34,8 @@ def referred_like(network: skrf.Network, target: skrf.Network) -> skrf.Network:
         )
         result.z0 = target.z0
     else:
+        require_phase(network)
+        require_complete(network)
         warn(f"{label(network)} was renormalised from {old} to {new}")
         result.renormalize(target.z0, s_def=target.s_def)
     return result

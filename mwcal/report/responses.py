@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from mwcal.compare import Comparison, Mask
 from mwcal.networks.arrays import Array, Complex, Real, decibels, parameter_indices
+from mwcal.networks.build import has_phase
 from mwcal.report.figures import (
     ALERT,
     EXPECTED,
@@ -64,8 +65,11 @@ def _plot_traces(
     traces: Sequence[Trace],
     masks: Sequence[Mask],
 ) -> None:
-    """Magnitude, phase and the complex plane, for one trace or for measured and expected."""
-    magnitude, phase, plane = panels
+    """Magnitude, phase and the complex plane, for one trace or for measured and expected.
+
+    Given one panel, only the magnitude is shown.
+    """
+    magnitude, phase, plane = panels if len(panels) > 1 else (*panels, *Figure().subplots(1, 2))
     x = frequency_axis(magnitude, frequency)
     frequency_axis(phase, frequency)
     reach = max(float(abs(trace.values).max()) for trace in traces)
@@ -108,7 +112,11 @@ def _plot_traces(
 def plot_parameter(name: str, frequency: Real, trace: Trace, masks: Sequence[Mask] = ()) -> Figure:
     """One parameter with nothing to compare it with."""
     figure = new_figure(11, 3.2)
-    _plot_traces(figure.subplots(1, 3).tolist(), name, frequency, [trace], masks)
+    # Data of magnitudes only are held as real numbers that are not negative.
+    count = 1 if np.array_equal(trace.values, abs(trace.values)) and trace.values.any() else 3
+    _plot_traces(
+        figure.subplots(1, count, squeeze=False)[0].tolist(), name, frequency, [trace], masks
+    )
     return figure
 
 
@@ -132,7 +140,9 @@ def plot_comparison(comparison: Comparison, name: str = "S11", label: str = "mea
     sides = [(label, comparison.measured), ("design", comparison.expected)]
     traces = [Trace.of(text, side.s[:, *at]) for text, side in sides]
     masks = [result.mask for result in comparison.masks]
-    _plot_traces(above.subplots(1, 3).tolist(), name, residuals.frequency, traces, masks)
+    count = 3 if all(has_phase(side.network) for _, side in sides) else 1
+    panels = above.subplots(1, count, squeeze=False)[0].tolist()
+    _plot_traces(panels, name, residuals.frequency, traces, masks)
     for axes, (values, unit, title, bound) in zip(
         below.subplots(1, len(lines)), lines, strict=True
     ):

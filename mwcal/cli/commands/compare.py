@@ -3,10 +3,11 @@ from typing import Annotated, Any
 
 import typer
 
-from mwcal.cli.options import Masks
+from mwcal.cli.options import Masks, reading_options
 from mwcal.cli.output import Json, emit, exit_on_disagreement, table_lines
 
 
+@reading_options
 def command(
     design: Annotated[str, typer.Argument(help="A model, or a file of S-parameters.")],
     measured: Annotated[list[str], typer.Argument(help="One or more corrected measurements.")],
@@ -17,6 +18,7 @@ def command(
     align: Annotated[bool, typer.Option("--align", help="Fit a delay at each port.")] = False,
     level: Annotated[float, typer.Option(help="Level of confidence of the verdict.")] = 0.95,
     as_json: Json = False,
+    **options: Any,
 ) -> None:
     """Say whether measurements agree with their design."""
     from mwcal import load_model, read_uncertain
@@ -32,7 +34,7 @@ def command(
     with recording_inputs() as inputs:
         model = load_model(design)
         for path in expand(measured):
-            data = read_uncertain(path)
+            data = read_uncertain(path, **options)
             with located(path):
                 found[str(path)] = compare(
                     model,

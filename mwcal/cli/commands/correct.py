@@ -1,12 +1,13 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from mwcal.cli.options import Seed
+from mwcal.cli.options import Seed, reading_options
 from mwcal.cli.output import Json, emit, progress_bar
 
 
+@reading_options
 def command(
     calibration: Annotated[Path, typer.Argument(help="A saved calibration, or its description.")],
     raw: Annotated[list[str], typer.Argument(help="Uncorrected files, or folders of them.")],
@@ -21,6 +22,7 @@ def command(
     trials: Annotated[int | None, typer.Option(min=2, help="Use Monte Carlo trials.")] = None,
     seed: Seed = 0,
     as_json: Json = False,
+    **options: Any,
 ) -> None:
     """Apply a calibration to raw files, with uncertainty."""
     from mwcal.jobs import correct_files, load_calibration
@@ -37,6 +39,7 @@ def command(
             trials=trials,
             seed=seed,
             progress=progress,
+            **options,
         )
     lines = [f"Wrote {path}." for path in done.written]
     emit({"files": done.written, "failed": done.failed}, lines, as_json)

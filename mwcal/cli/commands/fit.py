@@ -1,11 +1,13 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from mwcal.cli.options import reading_options
 from mwcal.cli.output import Json, emit, progress_bar, table_lines
 
 
+@reading_options
 def command(
     model: Annotated[str, typer.Argument(help="The model, whose values are the start.")],
     measured: Annotated[Path, typer.Argument(help="The corrected measurement.")],
@@ -15,6 +17,7 @@ def command(
     report: Annotated[Path | None, typer.Option(help="HTML report.")] = None,
     magnitude: Annotated[bool, typer.Option("--magnitude", help="Ignore phase.")] = False,
     as_json: Json = False,
+    **options: Any,
 ) -> None:
     """Find the dimensions and materials that explain a measurement."""
     from mwcal import load_model, read_uncertain
@@ -33,7 +36,7 @@ def command(
     with recording_inputs() as inputs, progress_bar("Fitting") as progress:
         found = fit(
             load_model(model),
-            read_uncertain(measured),
+            read_uncertain(measured, **options),
             keys,
             magnitude=magnitude,
             progress=progress,

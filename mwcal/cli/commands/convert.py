@@ -1,0 +1,27 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mwcal.cli.options import reading_options
+from mwcal.cli.output import Json, emit
+
+
+@reading_options
+def command(
+    source: Annotated[Path, typer.Argument(help="Touchstone, CITI, MDIF, CSV, text or xlsx.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", help="Ends in .sNp, .ts, .csv, .tsv, .txt or .xlsx.")
+    ],
+    form: Annotated[str, typer.Option("--form", "--format", help="Write RI, MA or DB.")] = "RI",
+    version: Annotated[
+        int | None, typer.Option(min=1, max=2, help="Of Touchstone; 1 where that suffices.")
+    ] = None,
+    as_json: Json = False,
+    **options: Any,
+) -> None:
+    """Write a file of network data in another format."""
+    from mwcal.jobs.convert import convert
+
+    written = convert(source, output, form=form, version=version, **options)
+    emit({"files": written}, [f"Wrote {path}." for path in written], as_json)

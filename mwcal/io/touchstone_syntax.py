@@ -1,0 +1,177 @@
+"""Sorting the lines of a Touchstone file into options, keywords, comments and numbers."""
+
+import re
+from array import array
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from mwcal.errors import FileError, warn
+from mwcal.io.numbers import plain
+from mwcal.units import find_unit
+
+_SOLVER_COMMENT = re.compile(r"(gamma|port impedance)[\s!]*(?=[-+.\d])", re.IGNORECASE)
+_ONLY_NUMBERS = re.compile(r"[-+.\d][-+.,\de\s]*", re.IGNORECASE)
+_LEGEND = re.compile(r"freq.{0,40}[SYZHG]_?11.{1,40}[SYZHG]_?11", re.IGNORECASE)
+# What is left of a transfer over SCPI: a frame, and the header of a block of bytes.
+_TRANSFER = re.compile(r"BEGIN|END|#\d+")
+_KEYWORDS = (
+    "version", "number of ports", "two-port data order", "number of frequencies",
+    "number of noise frequencies", "reference", "matrix format", "mixed-mode order",
+    "network data", "noise data", "begin information", "end information", "end",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class OptionLine:
+    """The line that starts with "#", with the specification's defaults."""
+
+    unit: str = "GHz"
+    letter: str = "S"
+    form: str = "MA"
+    references: tuple[complex, ...] = (50.0,)
+
+
+@dataclass
+class Numbers:
+    """Numbers in one run, with the line that each group of them is on and the group's size."""
+
+    values: "array[float]" = field(default_factory=lambda: array("d"))
+    lines: list[int] = field(default_factory=list)
+    counts: list[int] = field(default_factory=list)
+
+    def add(self, text: str, line: int) -> None:
+        """Append the numbers of one line."""
+        numbers = parse_numbers(text, line)
+        self.values.fromlist(numbers)
+        self.lines.append(line)
+        self.counts.append(len(numbers))
+
+
+@dataclass
+class Scan:
+    """The parts of a file."""
+
+    options: OptionLine | None = None
+    keywords: dict[str, str] = field(default_factory=dict)
+    comments: list[str] = field(default_factory=list)
+    data: Numbers = field(default_factory=Numbers)
+    noise: Numbers = field(default_factory=Numbers)
+    #: What each "! Port Impedance" comment holds.
+    impedances: list[list[float]] = field(default_factory=list)
+
+
+def parse_numbers(text: str, line: int) -> list[float]:
+    """The numbers of a line, which may have decimal commas or commas between them."""
+    try:
+        return list(map(float, text.split()))
+    except ValueError:
+        tidy = re.sub(r"(?<=\d)[dD](?=[-+\d])", "e", plain(text)).replace(";", " ").strip(" \t,")
+    separating = "." in tidy or re.search(r",\s|,\S*,", tidy)
+    try:
+        if ",," not in tidy and (words := tidy.replace(",", " " if separating else ".").split()):
+            return list(map(float, words))
+    except ValueError:
+        pass
+    raise FileError(
+        f"line {line}: expected numbers, not '{text.strip()[:40]}'; a comment starts with '!'"
+    )
+
+
+def parse_option_line(text: str) -> OptionLine:
+    """The options after the "#", in any order and letter case."""
+    tidy = re.sub(r"(?<=\d),(?=\d)", ".", plain(text).upper())
+    words = re.sub(r"\bR=?(?=\d)", "R ", tidy).replace(",", " ").replace(";", " ").split()
+    found: dict[str, str] = {}
+    references: list[complex] = []
+    for word in words:
+        with suppress(ValueError):
+            if "R" in found:
+                references.append(complex(word))
+                continue
+        unit = find_unit(word, "frequency")
+        kind = "unit" if unit else "form" if word in ("RI", "MA", "DB") else word
+        kind = "letter" if word in ("S", "Y", "Z", "H", "G") else kind
+        if kind in found or kind not in ("unit", "form", "letter", "R", "OHM", "OHMS"):
+            raise FileError(f"'{word[:20]}' does not belong in an option line: '# GHz S RI R 50'")
+        found[kind] = unit or word
+    known = {key: value for key, value in found.items() if key.islower()}
+    return OptionLine(**known, references=tuple(references) or (50.0,))
+
+
+def scan(text: str, path: Path) -> Scan:
+    """Read the lines once, without yet knowing the number of ports."""
+    found, hashed = Scan(), list[tuple[int, str]]()
+    target, section = found.data, ""
+    # HFSS wraps its comments of numbers; this is the one that a further line would continue.
+    wrapped: list[float] | None = None
+    for line, content in enumerate(text.split("\n"), 1):
+        data, mark, comment = content.partition("!")
+        data = data.strip()
+        if data and data[0] in "0123456789-+." and not section:
+            target.add(data, line)
+            wrapped = None
+        elif data.startswith("["):
+            keyword, _, value = data[1:].partition("]")
+            keyword = " ".join(keyword.lower().replace("_", " ").split())
+            if section == "begin information" and keyword != "end information":
+                continue
+            if keyword not in _KEYWORDS or keyword in found.keywords:
+                raise FileError(f"line {line}: the keyword [{keyword[:40]}] is unknown or repeated")
+            found.keywords[keyword] = value.strip()
+            continued = ("reference", "mixed-mode order", "begin information", "end")
+            section = keyword if keyword in continued else ""
+            target = found.noise if keyword == "noise data" else target
+        elif section == "begin information":
+            found.comments += [data] * bool(data)
+        elif not data.strip(",;") or _TRANSFER.fullmatch(data):
+            if mark and found.data.lines:
+                wrapped = _note_comment(found, comment.strip(), wrapped, line)
+            elif mark and not _LEGEND.match(comment.strip()):
+                found.comments.append(comment.strip())
+        elif data.startswith("#"):
+            hashed.append((line, data[1:]))
+        elif section == "end":
+            raise FileError(f"line {line}: there is more after [End]; keep one network a file")
+        elif section:
+            found.keywords[section] += f" {data}"
+        else:
+            target.add(data, line)
+    _choose_option_line(found, hashed, path)
+    return found
+
+
+def _note_comment(
+    found: Scan, comment: str, wrapped: list[float] | None, line: int
+) -> list[float] | None:
+    """Take a comment among the rows, and give the list that the next one might continue."""
+    opening = _SOLVER_COMMENT.match(comment)
+    numbers = comment[opening.end() :] if opening else comment
+    if _ONLY_NUMBERS.fullmatch(numbers) and (opening or wrapped is not None):
+        if opening or wrapped is None:
+            wrapped = []
+            found.impedances += [wrapped] * comment.lower().startswith("port")
+        if found.impedances and wrapped is found.impedances[-1]:
+            wrapped += parse_numbers(numbers, line)
+        return wrapped
+    found.comments += [comment] * bool(comment)
+    return None
+
+
+def _choose_option_line(found: Scan, hashed: list[tuple[int, str]], path: Path) -> None:
+    """Some programs start comments with "#" too, so the first that reads as options counts."""
+    valid, faults = list[tuple[int, OptionLine]](), list[str]()
+    for line, text in sorted(hashed, key=lambda item: not item[1].strip()):
+        try:
+            options = parse_option_line(text)
+        except FileError as error:
+            faults.append(f"line {line}: {error}")
+            found.comments.append(text.strip())
+        else:
+            valid += [(line, options)] * bool(text.strip() or not (valid or faults))
+    if faults and not valid:
+        raise FileError(faults[-1])
+    found.options = valid[0][1] if valid else None
+    for line, options in valid:
+        if options != found.options:
+            warn(f"{path}: line {line} gives other options than line {valid[0][0]}, and is ignored")
