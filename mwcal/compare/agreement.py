@@ -89,20 +89,27 @@ def _overall(normalised: Real, tail: Real, level: float, largest: Real | None) -
     return Agreement(level, normalised, tail, threshold, p_value)
 
 
-def _beyond(difference: Real, bound: float) -> Real:
-    return np.maximum(abs(difference) - bound, 0)
+def _unforgiven(difference: Complex, covariance: Real, bound: float) -> Complex:
+    """What is left after the shift, no longer than `bound`, that best explains a difference."""
+    if bound == 0:
+        return difference
+    variances, axes = np.linalg.eigh(covariance)
+    along = np.einsum("...ij,...i->...j", axes, np.stack([difference.real, difference.imag], -1))
+    ratios = variances.clip(1e-300) / variances[..., 1:].clip(1e-300)
+    # By Lagrange, the shift is along / (1 + μ·variance); bisect on log μ for its length.
+    low, high = (np.full((*difference.shape, 1), end) for end in (-40.0, 60.0))
+    for _ in range(40):
+        middle = (low + high) / 2
+        shift = along / (1 + np.exp(middle) * ratios)
+        long = np.linalg.norm(shift, axis=-1, keepdims=True) > bound
+        low, high = np.where(long, middle, low), np.where(long, high, middle)
+    return np.asarray(np.einsum("...ij,...j->...i", axes, along - shift) @ [1, 1j])
 
 
 def judge_complex(difference: Uncertain, judged: Array, level: float, bound: float) -> Agreement:
-    """The verdict on complex differences, at the entries that are `judged`.
-
-    `bound` is the design's numerical error, which is forgiven along each axis of the ellipse.
-    """
-    v = difference.covariance
-    axis = np.exp(0.5j * np.arctan2(2 * v[..., 0, 1], v[..., 0, 0] - v[..., 1, 1]))
-    turned = difference.value / axis
-    excess = axis * (_beyond(turned.real, bound) + 1j * _beyond(turned.imag, bound))
-    distance = np.where(judged, coverage.mahalanobis(excess, v), np.nan)
+    """The verdict at the entries that are `judged`, forgiving a numerical error of `bound`."""
+    excess = _unforgiven(difference.value, difference.covariance, bound)
+    distance = np.where(judged, coverage.mahalanobis(excess, difference.covariance), np.nan)
     normalised = distance / coverage.region_factor(difference.dof, level)
     tail = coverage.region_tail(distance, difference.dof)
     return _overall(normalised, tail, level, _largest_squares(difference, judged))
@@ -124,7 +131,9 @@ def judge_magnitudes(
     near_zero = np.minimum(abs(measured.value), abs(expected.value)) < 5 * widest
     size = np.where(near_zero, widest, difference.deviation)
     distance = np.where(
-        judged & (size > 0), _beyond(difference.value, bound) / np.maximum(size, 1e-300), np.nan
+        judged & (size > 0),
+        (abs(difference.value) - bound).clip(0) / np.maximum(size, 1e-300),
+        np.nan,
     )
     dof = np.minimum(difference.dof, 1e9)
     factor = np.where(

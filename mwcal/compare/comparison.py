@@ -13,6 +13,7 @@ from mwcal.compare.agreement import Agreement, judge_complex, judge_magnitudes, 
 from mwcal.compare.masks import Mask, MaskLike, MaskResult, as_masks
 from mwcal.compare.pairing import (
     design_with_tolerances,
+    error_bounds,
     overlap,
     pair,
     subtract,
@@ -139,7 +140,7 @@ def _bands_text(bands: Sequence[tuple[float, float]]) -> str:
 
 
 def judge(
-    measured: Uncertain, expected: Uncertain, error_estimate: float, level: float, magnitude: bool
+    measured: Uncertain, expected: Uncertain, bounds: Iterable[float], level: float, magnitude: bool
 ) -> Agreement | None:
     """The verdict by uncertainty, on the parameters that have enough of one."""
     judged = spans_plane(subtract(measured, expected).covariance)
@@ -150,11 +151,25 @@ def judge(
         if measured.components:
             warn("the uncertainty is too incomplete to judge by; specify the bench's noise")
         return None
-    if error_estimate > 0.3 * np.median(subtract(measured, expected).deviation[judged]):
-        warn(f"the verdict forgives the design's own numerical error, up to {error_estimate:.1g}")
-    if magnitude:
-        return judge_magnitudes(measured, expected, judged, level, error_estimate)
-    return judge_complex(subtract(measured, expected), judged, level, error_estimate)
+
+    def forgiving(bound: float) -> Agreement:
+        if magnitude:
+            return judge_magnitudes(measured, expected, judged, level, bound)
+        return judge_complex(subtract(measured, expected), judged, level, bound)
+
+    agreement = forgiving(0)
+    if agreement.agrees:
+        return agreement
+    # A solver's estimate is cautious, and could hide a real fault until it has been tightened.
+    for bound in bounds:
+        agreement = forgiving(bound)
+        if not agreement.agrees:
+            return agreement
+    warn(
+        f"the two agree only if the design's own numerical error, up to {bound:.1g}, is forgiven; "
+        "a fault that small cannot be ruled out"
+    )
+    return agreement
 
 
 def _with_verdict(
@@ -222,7 +237,7 @@ def compare(
             warn(
                 f"the reference planes were aligned, by taking {shown} one way off the measurement"
             )
-        agreement = judge(found.s, design.s, solution.error_estimate, level, magnitude)
+        agreement = judge(found.s, design.s, error_bounds(model, f, solution), level, magnitude)
         results = tuple(
             _check_mask(mask, design, found, magnitude, level) for mask in as_masks(masks)
         )

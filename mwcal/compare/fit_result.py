@@ -25,7 +25,7 @@ class Fit:
     #: The same as one point with an entry for each key: budget, intervals, degrees of freedom.
     estimates: Uncertain
     correlation: Real
-    #: By key, a bound on what the solver's own error adds; it is not part of the uncertainty.
+    #: By key, what the solver's own error may add; it is not part of the uncertainty.
     numerical_error: Mapping[str, float]
     #: The measurement against the model as built; its verdict is the goodness of the fit.
     comparison: Comparison

@@ -102,7 +102,12 @@ def fit(
         residuals = weigh(target - response(best))
         gain, undetermined = gain_matrix(np.reshape(slopes, (len(keys), -1)).T)
         gain = (sizes[:, None] * gain).reshape(len(keys), *residuals.shape)
-        numerical = best.simulate(f).error_estimate * _worst_shifts(gain, weigh, target.shape)
+        if (finer := best._finer()) is None:
+            numerical = best.simulate(f).error_estimate * _worst_shifts(gain, weigh, target.shape)
+        else:
+            # A finer solve removes a third of the error or more.
+            change = weigh(response(finer) - response(best))
+            numerical = 3 * abs(np.einsum("vpr,pr->v", gain, change))
         estimates = estimates_with_errors(
             values, gain, residuals, weigh, comparison, white is not None
         )
@@ -115,7 +120,7 @@ def fit(
         for key, q, bound, spread in zip(keys, starts, numerical, spreads, strict=True):
             if bound > spread and bound > 1e-7 * abs(q):
                 size = Quantity(bound, 0, q.dimension, q.unit).text(2)
-                warn(f"the model's own numerical error could move {key} by up to a further {size}")
+                warn(f"the model's own numerical error could move {key} by a further {size}")
     chi_square = float(np.sum(residuals**2) / (residuals.size - len(keys)))
     return Fit(
         model,

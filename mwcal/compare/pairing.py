@@ -1,11 +1,13 @@
 """Bringing a design and a measurement onto the same ports, frequencies and reference."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from mwcal.errors import FrequencyError, InputError, collecting_warnings, warn
 from mwcal.models import DataModel, Model
+from mwcal.models.solution import Solution
 from mwcal.networks.arrays import Real
 from mwcal.networks.build import label
 from mwcal.networks.grid import describe_band, inside
@@ -79,6 +81,23 @@ def design_with_tolerances(model: Model, frequency: Real) -> UncertainNetwork:
             2 * bend / _CURVATURE_TRIALS**0.5
         )
     return replace(linear, s=linear.s.plus(bends))
+
+
+def error_bounds(model: Model, frequency: Real, solution: Solution) -> Iterator[float]:
+    """Ever tighter bounds on the solution's numerical error, each from a costlier solve."""
+    bound, finer = solution.error_estimate, model._finer()
+    yield bound
+    while finer is not None:
+        try:
+            with collecting_warnings(pass_on=False):
+                better = finer._terminated(frequency)
+        except InputError:
+            return
+        change, finer = float(abs(better.s - solution.s).max()), finer._finer()
+        # Where the estimate has fallen to a third, the change itself is over half of the error.
+        converged = 3 * better.error_estimate < solution.error_estimate
+        bound = min(bound, change + better.error_estimate, 2 * change if converged else bound)
+        yield bound
 
 
 def subtract(measured: Uncertain, expected: Uncertain) -> Uncertain:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -41,6 +41,10 @@ class Chain(Model):
 
     def _is_simulated(self) -> bool:
         return any(part._is_simulated() for part in self.parts)
+
+    def _finer(self) -> Self | None:
+        finer = {f"parts.{n}": x for n, part in enumerate(self.parts) if (x := part._finer())}
+        return self.with_values(finer) if finer else None
 
     def _identity(self) -> str:
         return fingerprint(super()._identity(), [part._identity() for part in self.parts])

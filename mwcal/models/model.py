@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 import skrf
@@ -102,6 +102,10 @@ class Model(Part):
     @abstractmethod
     def _solve(self, frequency: Real) -> Solution:
         """Solve at rising frequencies in Hz, leaving `termination` to the caller."""
+
+    def _finer(self) -> Self | None:
+        """The same model solved more finely, where the solver has such a setting."""
+        return None
 
     def _is_simulated(self) -> bool:
         return True

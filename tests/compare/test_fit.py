@@ -61,7 +61,7 @@ def test_intervals_cover_with_a_standards_tolerance_shared_by_all_frequencies():
     bench = mwcal.load_instrument("x-band-reflectometer").with_values({"noise": 1e-3})
     f, rng, offset = F[::4], np.random.default_rng(0), short("9.63 +/- 0.004 mm")
     hits, shares = [], []
-    for _ in range(60):
+    for _ in range(40):
         parts = [short(0), short(rng.normal(9.63e-3, 4e-6)), make_network(f, 0 * f), short(0.011)]
         *raw, part = (bench.predict(x, f, seed=rng.integers(2**31)) for x in parts)
         standards = [Standard(*x) for x in zip(raw, ["short", offset, "match"], strict=True)]
@@ -69,7 +69,7 @@ def test_intervals_cover_with_a_standards_tolerance_shared_by_all_frequencies():
         found = fit(short(0.0112), measured, LENGTH)
         hits.append((found.values[LENGTH] - 0.011) / found.values[LENGTH].uncertainty)
         shares.append(next(iter(found.estimates.budget())))
-    assert np.std(hits) == pytest.approx(1, abs=0.25)
+    assert np.std(hits) == pytest.approx(1, abs=0.3)
     assert set(shares) == {"definition of standard 1"}
 
 

@@ -117,3 +117,16 @@ def test_alignment_in_waveguide_follows_its_dispersion():
         result = compare(design, longer, align=True, limit=1e-6)
     assert result.agrees
     assert result.delays[0] * 299792458 == pytest.approx(0.06)
+
+
+def test_a_tables_interpolation_error_is_forgiven_aloud_and_no_more_than_that():
+    def ripple(f):
+        return 0.3 + 0.1 * np.cos(f / 2e8) + 0j
+
+    grid = np.linspace(8e9, 13e9, 41)
+    table = make_network(grid, ripple(grid))
+    with collecting_warnings(pass_on=False):
+        near, far = (compare(table, uncertain(ripple(F) + x, noise=1e-6)) for x in (0, 0.03j))
+    assert near.agrees
+    assert "cannot be ruled out" in near.notes[-1]
+    assert far.agrees is False

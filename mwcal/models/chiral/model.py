@@ -78,6 +78,11 @@ class ChiralStep(Model):
         """The four-port S, and the radiated and absorbed power, with frequency as first axis."""
         return self._powers(self._hertz(frequency))[0]
 
+    def _finer(self) -> Self | None:
+        return (
+            self.with_values({"tolerance": self.tolerance / 30}) if self.tolerance > 1e-6 else None
+        )
+
     def _hertz(self, frequency: FrequencyLike | None) -> Real:
         return as_hertz(self._own_frequencies() if frequency is None else frequency)
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.constants import c
 
 from mwcal.errors import ModelError, warn
-from mwcal.models.waveguide.matching import one_thread
+from mwcal.models.threads import one_thread
 from mwcal.models.waveguide.outline import Grid, Outline, gauss
 from mwcal.models.waveguide.ritz import Basis, solve_modes
 from mwcal.models.waveguide.sections import CrossSection

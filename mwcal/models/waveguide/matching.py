@@ -1,12 +1,10 @@
 """The full-wave S-parameters of a chain of sections, and the estimate of their error."""
 
-from contextlib import AbstractContextManager
-from functools import cache
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
+from mwcal.models.threads import one_thread
 from mwcal.models.waveguide.branches import (
     LARGEST_ADMITTANCE,
     port_constants,
@@ -31,17 +29,6 @@ class Matched(NamedTuple):
     error: Real
     #: (frequency, port): the fraction of the power that leaves in higher modes.
     stray_power: Real
-
-
-@cache
-def _thread_pools() -> Any:
-    return ThreadpoolController()
-
-
-def one_thread() -> AbstractContextManager[Any]:
-    """The matrices are small, and a pool of BLAS threads slows them many times over."""
-    limited: AbstractContextManager[Any] = _thread_pools().limit(limits=1)
-    return limited
 
 
 def resolved_loss(k: Real, conductivity: float | None) -> float | None:

@@ -1,6 +1,7 @@
 """A chain of waveguide sections as a two-port."""
 
-from typing import Literal
+from dataclasses import replace
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -13,7 +14,7 @@ from mwcal.models.solution import ROUND_OFF, Solution
 from mwcal.models.waveguide.branches import port_constants, wavenumber
 from mwcal.models.waveguide.impedance import impedance_cascade
 from mwcal.models.waveguide.layout import Layout
-from mwcal.models.waveguide.matching import Accuracy, Matched, cutoff_error, match_modes
+from mwcal.models.waveguide.matching import RESOLUTION, Accuracy, Matched, cutoff_error, match_modes
 from mwcal.models.waveguide.outline import Outline
 from mwcal.models.waveguide.sections import Section
 from mwcal.models.waveguide.spectrum import port_spectrum
@@ -50,20 +51,27 @@ class Waveguide(Model):
         hertz = as_hertz(frequency)
         if len(hertz) != 1:
             raise FrequencyError(f"the waves are found at one frequency, not at {len(hertz)}")
-        self._checked_cutoff(hertz[0])
+        self._checked_cutoffs(hertz[0])
         return mode_waves(Layout.of(self.sections), hertz, self.accuracy, self.conductivity, count)
 
-    def _checked_cutoff(self, lowest: float) -> float:
-        """The higher of the two ports' cut-offs."""
-        return max(
+    def _finer(self) -> Self | None:
+        levels = list(RESOLUTION)
+        if self.accuracy == levels[-1] or self.method == "impedance":
+            return None
+        return self.with_values({"accuracy": levels[levels.index(self.accuracy) + 1]})
+
+    def _checked_cutoffs(self, lowest: float) -> tuple[float, ...]:
+        return tuple(
             checked_cutoff(self.sections[n]._outline(), lowest, f"sections.{n}", f"port {port}")
             for port, n in ((1, 0), (2, len(self.sections) - 1))
         )
 
     def _solve(self, frequency: Real) -> Solution:
         layout = Layout.of(self.sections)
-        ports = self.sections[0]._port(), self.sections[-1]._port()
-        figures = {"cutoff_hz": self._checked_cutoff(frequency[0])}
+        cutoffs = self._checked_cutoffs(frequency[0])
+        ends = zip((self.sections[0], self.sections[-1]), cutoffs, strict=True)
+        ports = tuple(replace(section._port(), cutoff=cutoff) for section, cutoff in ends)
+        figures = {"cutoff_hz": max(cutoffs)}
         if not layout.openings:
             guide, k = layout.guides[0], wavenumber(frequency)
             modes = port_spectrum(guide.outline)

@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from mwcal.errors import ModelError, collecting_warnings, warn
+from mwcal.models.threads import one_thread
 from mwcal.models.waveguide.layout import Layout
-from mwcal.models.waveguide.matching import Accuracy, match_modes, one_thread
+from mwcal.models.waveguide.matching import Accuracy, match_modes
 from mwcal.models.waveguide.minimax import minimise_worst
 from mwcal.models.waveguide.model import Method, Waveguide, checked_cutoff
 from mwcal.models.waveguide.sections import Circle, Rectangle, Section

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mwcal.models.threads import one_thread
 from mwcal.models.waveguide.branches import (
     FREE_SPACE_IMPEDANCE,
     port_constants,
@@ -12,7 +13,7 @@ from mwcal.models.waveguide.branches import (
 )
 from mwcal.models.waveguide.ladder import Ladder, build_ladder
 from mwcal.models.waveguide.layout import Layout
-from mwcal.models.waveguide.matching import RESOLUTION, Accuracy, one_thread, resolved_loss
+from mwcal.models.waveguide.matching import RESOLUTION, Accuracy, resolved_loss
 from mwcal.models.waveguide.modes import Mode, listed_modes, lowest_modes
 from mwcal.models.waveguide.spectrum import port_spectrum
 from mwcal.networks.arrays import Complex, Real
