@@ -17,7 +17,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 import mwcal
 from mwcal.compare import compare, fit, tolerance_study
 from mwcal.units import Quantity
-from tests.compare.transition_bench import HEIGHT, design, measure
+from tests.compare.transition_bench import HEIGHT, design, measure, too_tall
 
 KEYS = [f"sections.{n}.{key}" for n in (1, 2) for key in ("height", "length")]
 
@@ -42,13 +42,13 @@ def times():
 def one_bench(seed):
     warnings.simplefilter("ignore")
     f, drawn = np.linspace(3.7e9, 4.2e9, 21), design()
-    faulty = measure(drawn.with_values({HEIGHT: "33.98 mm"}).network(f), seed)
+    faulty = measure(too_tall().network(f), seed)
     found = fit(drawn, faulty, HEIGHT)
     # The second verdict is against the model's own table, so no numerical error is forgiven.
     good = measure(drawn.network(f), seed + 10**6)
     return (
         not compare(drawn, faulty).agrees,
-        found.estimates.covers(33.98e-3).item(),
+        found.estimates.covers(too_tall().quantities()[HEIGHT]).item(),
         not compare(drawn, good).agrees,
         not compare(drawn.network(f), good).agrees,
     )

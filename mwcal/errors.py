@@ -1,6 +1,7 @@
 """What mwcal raises for bad input, and how it warns."""
 
 import difflib
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -49,11 +50,19 @@ class MwcalWarning(UserWarning):
 _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
+def _depth_of_caller() -> int:
+    """The `stacklevel`, for `warn`, of the user's own line."""
+    depth, frame = 0, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").split(".")[0] in ("mwcal", "contextlib"):
+        depth, frame = depth + 1, frame.f_back
+    return depth
+
+
 def warn(message: str) -> None:
     """Tell the user something that qualifies a result."""
     collected = _collector.get()
     if collected is None:
-        warnings.warn(message, MwcalWarning, stacklevel=3)
+        warnings.warn(message, MwcalWarning, stacklevel=_depth_of_caller())
     elif message not in collected:
         collected.append(message)
 

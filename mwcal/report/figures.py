@@ -61,6 +61,8 @@ def smith_chart(axes: Axes, radius: float = 1.0) -> None:
             axes.plot(curve.real, curve.imag, color="#d5d8dc", linewidth=0.6)
     rim = np.exp(2j * np.pi * np.linspace(0, 1, 241))
     axes.plot(rim.real, rim.imag, [-1, 1], [0, 0], color=MUTED, linewidth=0.7)
+    if radius < 1:
+        axes.plot(radius * rim.real, radius * rim.imag, ":", color=MUTED, linewidth=0.9)
     span = (-1.03 * radius, 1.03 * radius)
     axes.set(xlim=span, ylim=span, aspect="equal")
     axes.set_axis_off()

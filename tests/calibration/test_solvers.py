@@ -194,3 +194,13 @@ def test_gain_is_warned_of_unless_the_device_is_active():
     with pytest.warns(MwcalWarning, match="not passive"):
         calibration.correct(raw)
     assert isinstance(calibration.correct(raw, active=True), skrf.Network)
+
+
+def test_definitions_on_a_grid_that_shares_one_point_still_serve_every_point():
+    analyser, other = Analyser(F), np.linspace(3e9, 20.3e9, 500)
+    pairs = zip(analyser.recipe("solt")[0], Analyser(other).recipe("solt")[0], strict=True)
+    standards = [replace(here, definition=there.definition) for here, there in pairs]
+    with pytest.warns(MwcalWarning, match=r"interpolated .* at 800 of 801"):
+        errors = error_of(analyser, "solt", standards, {})
+    assert len(errors) == len(F)
+    assert errors.max() < 1e-9

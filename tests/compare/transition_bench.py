@@ -18,6 +18,11 @@ def design():
     return mwcal.load_model("bj40-to-58mm").with_values({"termination": "match"})
 
 
+def too_tall():
+    """The design with its first step 0.1 mm too tall."""
+    return design().with_values({HEIGHT: design().quantities()[HEIGHT] + 1e-4})
+
+
 def measure(network, seed):
     """What the bench reports for a one-port, with every error drawn afresh from the seed."""
     rng = np.random.default_rng(seed)

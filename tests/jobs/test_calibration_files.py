@@ -134,3 +134,17 @@ def test_a_data_standard_brings_its_covariance(lab, tmp_path):
         standards.append(Standard(mwcal.read(tmp_path / f"{name}.s2p"), mwcal.load_model(path), 1))
     result = calibrate(standards).measure(standards[2].measured)
     assert np.allclose(result.s.deviation, 0.003 * np.sqrt(2), 1e-5)
+
+
+def test_a_calibration_of_51_000_points_is_stored_as_whole_arrays(tmp_path):
+    # What makes such files slow elsewhere is an object for each point.
+    members = []
+    for points in (11, 51_000):
+        analyser = Analyser(np.linspace(3e9, 18e9, points))
+        standards, options = analyser.recipe("one-port", uncertainty=0.002)
+        mwcal.save_calibration(calibrate(standards, **options), tmp_path / "big.mwcal")
+        with zipfile.ZipFile(tmp_path / "big.mwcal") as archive:
+            members.append((archive.namelist(), archive.getinfo("header.json").file_size))
+    assert members[0] == members[1]
+    result = mwcal.load_calibration(tmp_path / "big.mwcal").measure(standards[2].measured)
+    assert np.allclose(result.s.deviation, 0.002 * np.sqrt(2), 1e-5)

@@ -1,0 +1,68 @@
+"""The notebooks and the manual's examples run as they stand, in an empty folder."""
+
+import json
+import re
+import tempfile
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+from mwcal.errors import collecting_warnings
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    matplotlib.use("Agg")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+
+    def execute(sources, name):
+        namespace = {"__name__": "__main__"}
+        with collecting_warnings(pass_on=False):
+            for source in sources:
+                exec(compile(source, name, "exec"), namespace)
+        return namespace
+
+    return execute
+
+
+#: What each study must find.
+FINDINGS = {
+    "polygonal-coax": "(abs(table_2['mean'] / table_2['rigorous'] - 1) < 0.01).all()",
+    "transition": "abs(optimised.network(f).s[:, 0, 0]).max() < 0.01",
+    "chiral-step": "abs(exact.max() - 0.842) < 0.002",
+    "raw-files-to-dimension": "comparison.agrees is False and found.comparison.consistent",
+}
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_runs_and_is_stored_without_output(path, run):
+    cells = [c for c in json.loads(path.read_bytes())["cells"] if c["cell_type"] == "code"]
+    assert not any(cell["outputs"] for cell in cells)
+    assert eval(FINDINGS[path.stem], run(("".join(c["source"]) for c in cells), path.name))
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.stem)
+def test_a_pages_python_runs(page, run):
+    assert len(run(blocks(page, "python"), page.name)) > 2
+
+
+def test_every_link_of_the_manual_leads_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(
+            r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")
+        ):
+            path = page.parent / target if target else page
+            assert path.exists(), (page.name, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+                slugs = [re.sub(r"[^\w\- ]", "", x.lower()).replace(" ", "-") for x in headings]
+                assert anchor in slugs, (page.name, target, anchor)
