@@ -1,13 +1,16 @@
 """Signal flow graphs whose branches are arrays over frequency and trials."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import skrf
 from numpy.typing import ArrayLike
 
 from mwcal.circuits.branch import Branch
+from mwcal.circuits.first_order import FirstOrder, first_order
 from mwcal.circuits.mason import MasonFormula, Route, find_loops, find_paths, mason
+from mwcal.circuits.reduction import Rule, reduction_steps
 from mwcal.errors import FrequencyError, ModelError, suggestion
 from mwcal.networks.arrays import Complex, Real
 from mwcal.networks.grid import describe_grid, same_grid
@@ -15,6 +18,19 @@ from mwcal.networks.grid import describe_grid, same_grid
 __all__ = ["Branch", "FlowGraph"]
 
 _MATRIX_ENTRIES_AT_ONCE = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class ReductionStep:
+    """One use of a rule, and the graph that it leaves."""
+
+    rule: Rule
+    #: Where it was used, and the gains that it made.
+    text: str
+    graph: "FlowGraph"
+
+    def __str__(self) -> str:
+        return f"{self.rule} {self.text}"
 
 
 class FlowGraph:
@@ -122,6 +138,53 @@ class FlowGraph:
     def mason(self, source: str, sink: str) -> MasonFormula:
         """The transfer function by the rule of non-touching loops; `str` gives the formula."""
         return mason(self.paths(source, sink), self.loops())
+
+    def reduce(self, source: str, sink: str) -> list[ReductionStep]:
+        """The steps that leave one branch from `source` to `sink`, or none if there is no path.
+
+        A source that branches enter gets a new node "in" before it, and a sink that branches
+        leave gets "out" after it.
+        """
+        self._require(source, sink)
+        branches, one = list(self.branches), np.ones((), complex)
+        first, last = source, sink
+        if source == sink or any(b.end == source for b in self.branches):
+            first = self._unused("in")
+            branches.insert(0, Branch(first, source, one, "1"))
+        if source == sink or any(b.start == sink for b in self.branches):
+            last = self._unused("out")
+            branches.append(Branch(sink, last, one, "1"))
+        steps = []
+        for rule, text, left in reduction_steps(branches, first, last):
+            graph = FlowGraph()
+            graph.branches, graph.positions = left, dict(self.positions)
+            steps.append(ReductionStep(rule, text, graph))
+        return steps
+
+    def first_order(
+        self,
+        source: str,
+        sink: str,
+        small: Sequence[str],
+        *,
+        over: str | None = None,
+        ones: Sequence[str] = (),
+    ) -> FirstOrder:
+        """The transfer function to first order in the gains whose labels are in `small`.
+
+        With `over`, it is the ratio of the wave at `sink` to the wave at that node. Gains whose
+        labels are in `ones` are taken as 1.
+        """
+        labels = [branch.label.removeprefix("-") for branch in self.branches]
+        for label in (*small, *ones):
+            if label not in labels:
+                raise ModelError(f"no branch has the label '{label}'; {suggestion(label, labels)}")
+        divisor = None if over is None else self.mason(source, over)
+        wanted = list(dict.fromkeys(small))
+        return first_order(self.branches, self.mason(source, sink), divisor, wanted, ones)
+
+    def _unused(self, name: str) -> str:
+        return self._unused(name + "'") if name in self.nodes else name
 
     def _require(self, *names: str) -> None:
         nodes = self.nodes
