@@ -1,6 +1,33 @@
 """Bench instruments as flow graphs of imperfect parts."""
 
+from mwcal.instruments.budget import ErrorBudget
+from mwcal.instruments.matching_checker import MatchCheck, MatchingChecker
 from mwcal.instruments.phasor import Phasor
+from mwcal.instruments.probe_readings import Attenuation, DoubleMinimum, Extremes, Scan
 from mwcal.instruments.reflectometer import Coupler, Reflectometer, ReflectometerTerms
+from mwcal.instruments.scalar import ScalarReadings, ScalarReflectometer, ScalarResult
+from mwcal.instruments.slide import SlidingResult
+from mwcal.instruments.sliding import BackToBack, SlidingShort
+from mwcal.instruments.slotted_line import SlottedLine, SlottedLineResult
 
-__all__ = ["Coupler", "Phasor", "Reflectometer", "ReflectometerTerms"]
+__all__ = [
+    "Attenuation",
+    "BackToBack",
+    "Coupler",
+    "DoubleMinimum",
+    "ErrorBudget",
+    "Extremes",
+    "MatchCheck",
+    "MatchingChecker",
+    "Phasor",
+    "Reflectometer",
+    "ReflectometerTerms",
+    "ScalarReadings",
+    "ScalarReflectometer",
+    "ScalarResult",
+    "Scan",
+    "SlidingResult",
+    "SlidingShort",
+    "SlottedLine",
+    "SlottedLineResult",
+]
