@@ -7,6 +7,7 @@ import numpy as np
 import skrf
 
 from mwcal.calibration.setup import DEFINED_ROLES, Role, Slot
+from mwcal.calibration.sliding_load import SLIDING_LOAD, reading_of_a_match, slid_readings
 from mwcal.calibration.standard import (
     Definition,
     Standard,
@@ -64,6 +65,8 @@ def _role(method: str, definition: Definition) -> Role:
     transmits = s.shape[-1] == 2 and abs(s[:, 1, 0]).max() > _TRANSMITS
     if definition.ideal == "isolation" and method != "one-port":
         return "isolation"
+    if definition.ideal == SLIDING_LOAD and (method in TRL_METHODS or method.startswith("skrf:")):
+        raise CalibrationError(f"method '{method}' takes no sliding load")
     if method.startswith("skrf:"):
         return "external"
     if method in TRL_METHODS:
@@ -154,7 +157,9 @@ def arrange(
         entries.append((name, standard, sweep, definition, role, slots))
     modal = any(e[3].network is not None and is_modal(e[3].network) for e in entries)
     wanted = [(ports, e[3]) for e in entries for ports in e[5]]
-    z0, placed = _reference(wanted, entries[0][2].network), []
+    z0 = _reference(wanted, entries[0][2].network)
+    placed: list[Placed] = []
+    slid: dict[int, Complex] = {}
     for name, standard, sweep, definition, role, slots in entries:
         for ports in slots:
             with located(f"standard '{name}'"):
@@ -167,10 +172,29 @@ def arrange(
             # Two ports measured at once hold two pieces of hardware.
             defined = relabelled(defined, f"definition of {name}", f"/{ports}" * (len(slots) > 1))
             slot = Slot(f"{name}, port {ports[0] + 1}" if len(slots) > 1 else name, role, ports)
+            if definition.ideal == SLIDING_LOAD:
+                index = reflection_index(sweep.network, used)
+                slid[len(placed)] = slid_readings(standard.measured, band)[:, index, index]
             placed.append(Placed(slot, standard, raw, defined, definition))
+    for number, readings in slid.items():
+        placed[number] = _as_match(placed, number, readings, grid)
     if method == "one-path" and port == 2:
         placed = [_mirrored(item) if len(item.slot.ports) == 2 else item for item in placed]
     return Arrangement(grid, placed, z0, modal)
+
+
+def _as_match(placed: Sequence[Placed], number: int, slid: Complex, frequency: Real) -> Placed:
+    """The sliding load, with the reading of a perfect match in the place of its mean."""
+    item = placed[number]
+    others = [
+        other
+        for other in placed
+        if (other.slot.role, other.slot.ports) == ("reflect", item.slot.ports)
+        and other.definition.ideal != SLIDING_LOAD
+    ]
+    readings, defined = [x.raw.value for x in others], [x.defined.value for x in others]
+    with located(f"standard '{item.slot.name}'"):
+        return replace(item, raw=reading_of_a_match(frequency, slid, readings, defined))
 
 
 def _mirrored(item: Placed) -> Placed:

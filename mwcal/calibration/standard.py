@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import skrf
 
+from mwcal.calibration.sliding_load import SLIDING_LOAD
 from mwcal.errors import CalibrationError, suggestion
 from mwcal.models import Model
 from mwcal.models.data import as_model
@@ -20,7 +21,7 @@ from mwcal.uncertainty.network import Sweeps
 _FLUSH = [[0.0, 1.0], [1.0, 0.0]]
 IDEALS: dict[str, Any] = {name: [[value]] for name, value in IDEAL_REFLECTIONS.items()}
 IDEALS |= {"load": [[0.0]], "reflect": [[-1.0]], "isolation": [[0.0, 0.0], [0.0, 0.0]]}
-IDEALS |= {"thru": _FLUSH, "line": _FLUSH, "unknown": _FLUSH}
+IDEALS |= {"thru": _FLUSH, "line": _FLUSH, "unknown": _FLUSH, SLIDING_LOAD: [[0.0]]}
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,8 @@ class Standard:
     """`measured` is one raw sweep, or several repeats.
 
     `definition` is a model, data, or a name: "short", "open", "match", "thru", "isolation", and
-    for standards that the method itself finds, "reflect", "line" or "unknown" (a thru).
+    for standards that the method itself finds, "reflect", "line" or "unknown" (a thru). For a
+    "sliding-load", `measured` holds one sweep at each of three or more positions.
     """
 
     measured: Sweeps
