@@ -1,4 +1,4 @@
-"""The demonstration: a transition's design, and a job on simulated and on real readings."""
+"""The demonstration: a design, three models through instruments, and a job that judges them."""
 
 from dataclasses import replace
 from importlib.resources import files
@@ -8,15 +8,21 @@ from mwcal.errors import warn
 from mwcal.io.files import PathLike, write_files
 from mwcal.io.formats import format_network
 from mwcal.jobs.design import run_design
-from mwcal.jobs.instruments import load_instrument
+from mwcal.jobs.instruments import load_instrument, predict_files, reduce_files, write_reduced
 from mwcal.jobs.models import load_model
 from mwcal.jobs.paths import library
 from mwcal.jobs.run import JobResult, run_job
+from mwcal.models import Model
 
 #: The models, in the demo's folder, whose readings are simulated.
 _ON_THE_BENCH = ("short", "offset-short", "load", "device")
 #: How much too long the first step of the demo's transition is made, in metres.
 _MACHINING_ERROR = 50e-6
+_INSTRUMENTS = {
+    "reflectometer": "x-band-reflectometer",
+    "slotted-line": "coax-slotted-line",
+    "sliding-short": "sliding-short-58mm",
+}
 _RING_SLOT = {
     "ring slot measured.s1p": "ring-slot-measured.s1p",
     "ring slot.s2p": "ring-slot-simulated.s2p",
@@ -26,13 +32,22 @@ _RING_SLOT = {
 def _lay_out_templates(folder: Path) -> None:
     templates = Path(__file__).with_name("demo_files")
     sources = {folder / p.relative_to(templates): p for p in sorted(templates.rglob("*.toml"))}
-    sources[folder / "reflectometer.toml"] = library("instruments") / "x-band-reflectometer.toml"
+    for name, ready in _INSTRUMENTS.items():
+        sources[folder / f"{name}.toml"] = library("instruments") / f"{ready}.toml"
     sources[folder / "transition.toml"] = library("models") / "specifications" / "bj40-to-58mm.toml"
     contents = {target: source.read_bytes() for target, source in sources.items()}
     for target, content in contents.items():
         if target.is_file() and target.read_bytes() != content:
             warn(f"{target} differs from the demo's own; it was kept, and is used as it is")
     write_files({target: content for target, content in contents.items() if not target.is_file()})
+
+
+def _there_and_back(model: Model, instrument: Path, result: Path, *, short: bool = False) -> None:
+    """Simulate an instrument's readings of the model, and reduce them from their files."""
+    bench, readings = load_instrument(instrument), result.with_name(f"{result.stem}-readings.csv")
+    scan = result.with_name("simulated-short-readings.csv") if short else None
+    predict_files(bench, model, readings, short=scan)
+    write_reduced(reduce_files(bench, readings, short=scan), result)
 
 
 def run_demo(folder: PathLike = "mwcal-demo") -> JobResult:
@@ -51,7 +66,15 @@ def run_demo(folder: PathLike = "mwcal-demo") -> JobResult:
     designed = run_design(folder / "transition.toml", folder / "design" / "transition.toml")
     model, path = designed.design.model, folder / "data" / "simulated-transition.s2p"
     length = model.sections[1].length + _MACHINING_ERROR
-    data[path] = format_network(model.with_values({"sections.1.length": length}).network(), path)
     write_files(data)
+    made = model.with_values({"sections.1.length": length})
+    _there_and_back(made, folder / "sliding-short.toml", path)
+    for name, bench, ports in (
+        ("pentagon-line", "slotted-line", 1),
+        ("chiral-converter", "sliding-plate", 2),
+    ):
+        device = load_model(folder / "models" / f"{name}.toml")
+        path = folder / "data" / f"simulated-{name}.s{ports}p"
+        _there_and_back(device, folder / f"{bench}.toml", path, short=bench == "slotted-line")
     result = run_job(folder / "job.toml", folder)
     return replace(result, files=(*designed.files, *result.files))

@@ -36,6 +36,13 @@ def test_the_demo_recovers_the_model_and_compares_the_ring_slot(demo):
     assert mwcal.__version__ in page
 
 
+def test_the_demo_takes_each_physical_model_through_an_instrument_and_back(demo):
+    for name in ("pentagonal line", "transition", "chiral converter"):
+        assert demo.comparisons[name].agrees
+        assert is_simulated(demo.corrected[name].network)
+        assert "noise" in demo.corrected[name].s.budget()
+
+
 def test_the_commands_one_by_one(bench, cli):
     cli("predict", "models/device.toml", "--instrument", "reflectometer.toml", "-o", "raw.s1p")
     cli("calibrate", "calibration.toml", "-o", "lab.mwcal")

@@ -10,6 +10,7 @@ def command(
     model: Annotated[str, typer.Argument(help="A model, or a file of S-parameters.")],
     instrument: Annotated[str, typer.Option(help="An instrument's file or ready name.")],
     output: Annotated[Path, typer.Option("-o", "--output", help="File for the readings.")],
+    short: Annotated[Path | None, typer.Option(help="Also write a scan of a short here.")] = None,
     seed: Annotated[int, typer.Option(min=0, help="Seed of the instrument's noise.")] = 0,
     graph: Annotated[Path | None, typer.Option(help="Also draw the flow graph here.")] = None,
     as_json: Json = False,
@@ -17,16 +18,15 @@ def command(
     """Simulate what an instrument would read for a model."""
     from mwcal import load_instrument, load_model
     from mwcal.io.files import write_files
-    from mwcal.io.formats import format_network
+    from mwcal.jobs.instruments import predicted_files
 
     bench = load_instrument(instrument)
-    readings = bench.predict(load_model(model), seed=seed)
-    files = {output: format_network(readings, output)}
+    files, hertz = predicted_files(bench, load_model(model), output, short, seed)
     if graph is not None:
         from mwcal.report import draw_graph
         from mwcal.report.figures import figure_bytes
 
-        files[graph] = figure_bytes(draw_graph(bench.graph(readings.f), bench.name), graph)
+        files[graph] = figure_bytes(draw_graph(bench.graph(hertz), bench.name), graph)
     write_files(files)
-    summary = {"points": len(readings), "files": list(files)}
+    summary = {"points": len(hertz), "files": list(files)}
     emit(summary, [f"Wrote {path} (simulated)." for path in files], as_json)

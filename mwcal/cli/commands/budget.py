@@ -1,0 +1,50 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mwcal.cli.output import Json, emit, table_lines
+
+
+def command(
+    instrument: Annotated[str, typer.Argument(help="An instrument's file or ready name.")],
+    model: Annotated[str | None, typer.Argument(help="The device: a model or a data file.")] = None,
+    reflection: Annotated[
+        float | None, typer.Option(min=0, max=1, help="The device's |Γ|, in the place of a model.")
+    ] = None,
+    frequency: Annotated[str | None, typer.Option(help='Such as "10 GHz".')] = None,
+    parameter: Annotated[str, typer.Option(help="Of a two-port.")] = "S11",
+    plot: Annotated[Path | None, typer.Option(help="Draw the budget here.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Give an uncorrected instrument's errors by part: worst case, statistics and formula."""
+    from mwcal import InputError, load_instrument, load_model
+    from mwcal.io.files import write_files
+    from mwcal.units import show
+
+    if (model is None) == (reflection is None):
+        raise InputError("give the device either as a model, or as --reflection 0.2")
+    bench = load_instrument(instrument)
+    device = complex(reflection or 0) if model is None else load_model(model)
+    found = bench.budget(device, frequency, parameter=parameter)
+    formula, files = str(bench.first_order(found.frequency)), {}
+    if plot is not None:
+        from mwcal.report.figures import figure_bytes
+        from mwcal.report.instruments import plot_error_budget
+
+        files[plot] = figure_bytes(plot_error_budget(found), plot)
+    write_files(files)
+    rows = [(part, x, found.rms_by_part[part]) for part, x in found.worst_case_by_part.items()]
+    rows.append(("all together", found.worst_case, found.rms))
+    name, at = found.parameter, show(found.frequency, "frequency")
+    lines = [
+        f"Error in {name}, uncorrected, for |{name}| = {abs(found.true_value):.3g} at {at}:",
+        *table_lines(
+            ["part", "worst case", "rms"], [[p, f"{w:.2g}", f"{r:.2g}"] for p, w, r in rows]
+        ),
+        f"95 % of errors are below {found.bound_95:.2g}.",
+        f"Not included: {'; '.join(found.not_included)}.",
+        f"To first order: {formula}",
+        *(f"Wrote {path}." for path in files),
+    ]
+    emit(found.summary() | {"first_order": formula, "files": list(files)}, lines, as_json)

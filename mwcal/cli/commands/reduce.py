@@ -1,0 +1,37 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mwcal.cli.output import Json, emit, exit_on_disagreement, table_lines
+
+
+def command(
+    instrument: Annotated[str, typer.Argument(help="An instrument's file or ready name.")],
+    readings: Annotated[list[str], typer.Argument(help="Files of readings, or a folder of them.")],
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="Touchstone file, or a table.")
+    ] = None,
+    short: Annotated[
+        list[str] | None, typer.Option(help="A slotted line's scan of a short.")
+    ] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw the result and its fit here.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Turn a bench instrument's readings into S-parameters with uncertainty, or a verdict."""
+    from mwcal import load_instrument
+    from mwcal.io.files import write_files
+    from mwcal.jobs.instruments import reduce_files, reduced_files
+    from mwcal.report.figures import figure_bytes
+    from mwcal.report.instruments import plot_reduction
+    from mwcal.report.instruments_text import reduction_summary, reduction_text
+
+    result = reduce_files(load_instrument(instrument), readings, short=short)
+    files = {} if output is None else reduced_files(result, output)
+    if plot is not None:
+        files[plot] = figure_bytes(plot_reduction(result), plot)
+    write_files(files)
+    summary, (table, notes) = reduction_summary(result), reduction_text(result)
+    lines = [*table_lines(table.header, table.rows), *notes, *(f"Wrote {x}." for x in files)]
+    emit(summary | {"files": list(files)}, lines, as_json)
+    exit_on_disagreement(summary.get("verdict") != "fail")
