@@ -11,7 +11,14 @@ from mwcal.io.cells import COMMENT_MARKS, Row, split, split_header
 from mwcal.io.numbers import is_blank, is_number, plain
 from mwcal.units import UNITS
 
-_UNIT_WORDS = {unit.lower() for units in UNITS.values() for unit in units} | {"dbm", "-", "lin"}
+_UNIT_WORDS = {unit.lower() for units in UNITS.values() for unit in units} | {
+    "dbm",
+    "-",
+    "lin",
+    "a.u.",
+    "div",
+}
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/[AV]")
 _FRAME = re.compile(r"(BEGIN|END)(\s+\S+)?|[-=_+|:*\s]+")
 
 
@@ -34,10 +41,12 @@ def find_blocks(rows: Iterable[Row], separator: str) -> list[Block]:
             pending.append(row)
             continue
         if pending or not blocks:
-            if blocks and _is_preamble(blocks[-1]) and not all(map(_is_comment, pending)):
-                title = blocks.pop()
-                pending = [Row(0, [f"#{text}"]) for text in _as_text(title)] + pending
-            header, comments = _heading(pending, len(row.cells), separator, first=not blocks)
+            after_title = bool(blocks) and _is_preamble(blocks[-1])
+            header, comments = _heading(
+                pending, len(row.cells), separator, first=len(blocks) == after_title
+            )
+            while header and blocks and _is_preamble(blocks[-1]):
+                comments = _as_text(blocks.pop()) + comments
             if header or not blocks or any(r.cells[0].startswith("BEGIN") for r in pending):
                 blocks.append(Block(header, comments))
             else:
@@ -54,10 +63,10 @@ def find_blocks(rows: Iterable[Row], separator: str) -> list[Block]:
 
 
 def _holds_data(cells: list[str]) -> bool:
+    if is_number(cells[0]) or _SPREADSHEET_ERROR.fullmatch(cells[0]):
+        return True
     if cells[0].startswith(COMMENT_MARKS):
         return False
-    if is_number(cells[0]):
-        return True
     filled = [cell for cell in cells if not is_blank(cell)]
     count = sum(map(is_number, filled))
     return count > 0 and (3 * count >= len(filled) or is_number(filled[0]))
@@ -115,11 +124,16 @@ def _heading(
     wide = [row for row in unmarked if len(names(row)) >= min(width, 2)]
     if separator == " ":
         wide = [row for row in wide if len(names(row)) == width] or wide[-1:] * first
-    if not wide and first:
+    if first and not any(len(names(row)) >= width for row in wide):
         # As NumPy, MATLAB and METAS VNA Tools write it: the header is the last comment.
-        wide = [row for row in rows[-1:] if _is_comment(row) and len(names(row)) == width]
+        wide = [row for row in rows[-1:] if _is_comment(row) and len(names(row)) == width] or wide
     if not wide:
         return [], _remarks(rows)
     pairs = zip_longest(names(wide[-1]), units, fillvalue="")
-    header = [f"{name} ({unit})" if unit.strip("-") else name for name, unit in pairs]
+    header = [_with_unit(name, unit) for name, unit in pairs]
     return header, _remarks([row for row in rows if row not in (wide[-1], *used)])
+
+
+def _with_unit(name: str, unit: str) -> str:
+    stated = re.search(rf"[\W_]{re.escape(unit)}\W?$", plain(name), re.IGNORECASE)
+    return f"{name} ({unit})" if unit.strip("-") and not stated else name

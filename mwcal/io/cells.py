@@ -75,7 +75,8 @@ def text_rows(lines: list[str], separator: str) -> Iterator[Row]:
     for index, text in enumerate(lines):
         if index < taken or (index == 0 and text.lower().lstrip('"').startswith("sep=")):
             continue
-        if text.count('"') % 2 and re.search(rf'(^|{re.escape(separator)})"[^"]*$', text):
+        unclosed = text.count('"') % 2 and not text.startswith(COMMENT_MARKS)
+        if unclosed and re.search(rf'(^|{re.escape(separator)})"[^"]*$', text):
             rest = lines[index + 1 : index + 6]
             count = next((n for n, line in enumerate(rest, 1) if '"' in line), 0)
             text, taken = " ".join([text, *rest[:count]]), index + 1 + count

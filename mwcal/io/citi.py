@@ -38,7 +38,7 @@ def _packages(text: str) -> list[_Package]:
         if word.startswith(("#", "!")) or word in ("COMMENT", "CONSTANT", "NAME"):
             package.comments.append(content.lstrip("#! "))
         elif word == "CITIFILE":
-            packages += [_Package()] * bool(package.names)
+            packages += [_Package()] * bool(package.names and not section)
         elif word == "VAR" and len(rest) == 3 and re.fullmatch("[0-9]{1,9}", rest[2]):
             package.variables.append((rest[0], int(rest[2])))
         elif word == "DATA" and len(rest) >= 2:
@@ -99,8 +99,8 @@ def parse_citi(text: str, path: Path, options: ReadOptions) -> Dataset:
     for (name, form), numbers in zip(package.names, package.arrays, strict=True):
         if form in _FORMS:
             table, every = whole_rows(numbers, 2, name)
-            if len(every) != len(numbers.lines):
-                raise FileError(f"line {every[0]}: each row of {name} needs two numbers")
+            if not len(table) == len(every) == len(numbers.lines):
+                raise FileError(f"line {numbers.lines[0]}: each row of {name} needs two numbers")
             lines, own = np.array(every)[rows].tolist(), is_network([name]) and options.data_format
             traces[name] = to_complex(table[rows, 0], table[rows, 1], own or _FORMS[form], lines)
     records = named_records(frequency, "Hz", traces, lines, options.reference or 50.0, path)

@@ -40,7 +40,7 @@ def read_dataset(path: PathLike, options: ReadOptions) -> Dataset:
             return parse_network_table(content, path, options)
         text, ending = decode(content, options.encoding), path.suffix.lower()
         del content
-        head = text[:100_000]
+        head = text[:30_000]
         if _CITI.search(head):
             return parse_citi(text, path, options)
         if ending in (".mdf", ".mdif") or _MDIF.search(head):

@@ -38,7 +38,7 @@ _FORM_ROLES = ("re", "im", "mag", "db", "loss", "vswr", "phase")
 def parse_network_table(content: bytes | str, path: Path, options: ReadOptions) -> Dataset:
     """The network in a workbook's bytes or in a text."""
     tables = parse_tables(content, path, sheet=options.sheet, decimal=options.decimal)
-    if isinstance(content, str) and content.count("\nBEGIN") > content.count("\nEND"):
+    if isinstance(content, str) and _ends_early(content):
         warn(f"{path}: a BEGIN has no END, so the file may be cut short")
     comments = [line for table in tables for line in table.comments]
     tables, stated = _without_sdatcv_head(tables)
@@ -60,6 +60,12 @@ def parse_network_table(content: bytes | str, path: Path, options: ReadOptions) 
             raise FileError("each comment of noise data must hold five numbers")
         attach_noise(dataset.network, np.array(rows), NOMINAL_IMPEDANCE)
     return dataset
+
+
+def _ends_early(text: str) -> bool:
+    last = text.rfind("BEGIN")
+    framed = last >= 0 and not text[text.rfind("\n", 0, last) + 1 : last].strip(' \t",;')
+    return framed and "END" not in text[last:]
 
 
 def _without_sdatcv_head(tables: list[Table]) -> tuple[list[Table], dict[tuple[Entry, str], Real]]:
@@ -169,7 +175,10 @@ def _trace(
         form, first = ("DB", own["db"]) if "db" in own else ("MA", own["mag"])
     elif "loss" in own:
         # Losses are positive, but many people and instruments write them with the sign of S.
-        form, first = "DB", own["loss"] * (1 if np.median(own["loss"]) < 0 else -1)
+        negative = np.median(own["loss"]) < 0
+        form, first = "DB", own["loss"] * (1 if negative else -1)
+        if negative and entry[0] != entry[1]:
+            warn(f"{path}: the negative losses are taken as {_name(entry)} in dB, not as gain")
     elif "vswr" in own:
         if (own["vswr"] < 1).any():
             raise FileError(f"line {lines[int(own['vswr'].argmin())]}: a VSWR cannot be below 1")

@@ -76,7 +76,7 @@ class Spelling:
         if match is None or not (marks := _readings(match)):
             raise FileError(f"'{cell[:40]}' is not a number")
         digits, mark = re.sub("[ ']", "", match["digits"]), marks[0]
-        if len(marks) == 2 and (used := digits.strip("+-0123456789")):
+        if len(marks) == 2 and (used := re.sub(r"[^.,]", "", digits)):
             if used not in self.marks and not self.grouped:
                 raise FileError(
                     f"the '{used}' in '{cell}' may mark decimals or thousands; say which is the "

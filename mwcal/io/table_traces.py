@@ -68,7 +68,9 @@ def _names(table: Table, options: ReadOptions) -> list[str]:
                 "'-' skips one"
             )
         return list(options.columns)
-    names = _fieldfox_header(table) or list(table.headers)
+    names = list(table.headers)
+    if not any(meaning_of(name).role == "frequency" for name in names):
+        names = _fieldfox_header(table) or names
     if any("formatted data" in name.lower() for name in names):
         return _by_position(table, options, "frequency Hz")
     if not any(meaning_of(name).role for name in names) or (

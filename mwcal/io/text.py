@@ -23,6 +23,7 @@ _BINARY = {
         "a Python pickle, which could run code and is never loaded; save the data as Touchstone",
     ),
 }
+_STRAY = re.compile("[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -63,9 +64,20 @@ def _guess(content: bytes) -> str:
         return content.decode("utf-16-be" if even > odd else "utf-16-le", errors="replace")
     with suppress(UnicodeDecodeError):
         return content.decode("utf-8")
+    mixed = content.decode("utf-8", errors="surrogateescape")
+    if (
+        len(_STRAY.findall(mixed))
+        < len(re.findall("[\xa0-\u00ff\u0370-\u03ff\u2000-\u9fff]", mixed)) / 2
+    ):
+        # UTF-8, with a few letters added by an older editor.
+        return _STRAY.sub(lambda byte: _windows(byte[0].encode(errors="surrogateescape")), mixed)
     if _looks_chinese(content):
         with suppress(UnicodeDecodeError):
             return content.decode("gb18030")
+    return _windows(content)
+
+
+def _windows(content: bytes) -> str:
     return content.decode("cp1252", errors="replace")
 
 

@@ -21,8 +21,7 @@ def read_description(path: PathLike) -> dict[str, Any]:
             f"{path}: a description has at most {MAX_DESCRIPTION_CHARACTERS:,} characters"
         )
     try:
-        # Text pasted from a document or a web page brings no-break spaces.
-        table = tomllib.loads(text.replace("\xa0", " "))
+        table = _parse(text)
         _check_depth(table, MAX_TABLE_DEPTH)
     except RecursionError:
         raise DescriptionError(
@@ -40,6 +39,14 @@ def read_description(path: PathLike) -> dict[str, Any]:
             "upgrade mwcal"
         )
     return table
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text pasted from a document or a web page brings no-break spaces.
+        return tomllib.loads(text.replace("\xa0", " "))
 
 
 def _check_depth(value: object, room: int) -> None:

@@ -65,7 +65,7 @@ def parse_touchstone(text: str, path: Path, options: ReadOptions) -> Dataset:
     modes = found.keywords.get("mixed-mode order")
     port_modes = None if modes is None else arrange_modes(records, z0, modes, path)
     records.s = to_scattering(records.s, stated.letter, records.z0 if second_version else 1)
-    if found.impedances and stated.letter == "S":
+    if found.impedances and stated.letter == "S" and not options.reference:
         records.z0, records.waves = _port_impedances(found.impedances, ports, lines), "traveling"
     kind = f"Touchstone {found.keywords.get('version', '2.0') if second_version else 1}"
     dataset = finish(records, kind, options.model_copy(update={"reference": None}), path)
@@ -83,7 +83,7 @@ def parse_touchstone(text: str, path: Path, options: ReadOptions) -> Dataset:
 def _version_1(found: Scan, path: Path) -> tuple[int, Real, list[int], Real]:
     """Ports, rows, their lines, and noise rows. Only a row's first line has an odd count."""
     counts, lines = np.array(found.data.counts), np.array(found.data.lines)
-    values = np.array(found.data.values)
+    values = np.asarray(found.data.values)
     starts = np.union1d([0], np.flatnonzero(counts % 2))
     sizes = np.add.reduceat(counts, starts)
     rows = len(np.trim_zeros(sizes - _NOISE_WIDTH, "b"))

@@ -2,14 +2,18 @@
 
 import re
 from array import array
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+
+import numpy as np
 
 from mwcal.errors import FileError, warn
 from mwcal.io.numbers import plain
 from mwcal.units import find_unit
 
+_BATCH = 2000
 _SOLVER_COMMENT = re.compile(r"(gamma|port impedance)[\s!]*(?=[-+.\d])", re.IGNORECASE)
 _ONLY_NUMBERS = re.compile(r"[-+.\d][-+.,\de\s]*", re.IGNORECASE)
 _LEGEND = re.compile(r"freq.{0,40}[SYZHG]_?11.{1,40}[SYZHG]_?11", re.IGNORECASE)
@@ -46,6 +50,21 @@ class Numbers:
         self.values.fromlist(numbers)
         self.lines.append(line)
         self.counts.append(len(numbers))
+
+    def take(self, rows: dict[int, str]) -> None:
+        """Move lines over from `rows`. NumPy is much faster wherever they are plain and alike."""
+        try:
+            table = np.loadtxt(list(rows.values()), comments=None, ndmin=2) if rows else None
+        except ValueError:
+            table = None
+        if table is None:
+            for line, text in rows.items():
+                self.add(text, line)
+        else:
+            self.values.frombytes(table.tobytes())
+            self.lines += rows
+            self.counts += [table.shape[1]] * len(table)
+        rows.clear()
 
 
 @dataclass
@@ -99,18 +118,28 @@ def parse_option_line(text: str) -> OptionLine:
     return OptionLine(**known, references=tuple(references) or (50.0,))
 
 
+def _lines(text: str) -> Iterator[str]:
+    """Piece by piece, so that a large file is not held twice."""
+    start = 0
+    while (stop := text.find("\n", start + 2**18)) >= 0:
+        yield from text[start:stop].split("\n")
+        start = stop + 1
+    yield from text[start:].split("\n")
+
+
 def scan(text: str, path: Path) -> Scan:
     """Read the lines once, without yet knowing the number of ports."""
     found, hashed = Scan(), list[tuple[int, str]]()
-    target, section = found.data, ""
+    target, rows, section = found.data, dict[int, str](), ""
     # HFSS wraps its comments of numbers; this is the one that a further line would continue.
     wrapped: list[float] | None = None
-    for line, content in enumerate(text.split("\n"), 1):
+    for line, content in enumerate(_lines(text), 1):
         data, mark, comment = content.partition("!")
         data = data.strip()
         if data and data[0] in "0123456789-+." and not section:
-            target.add(data, line)
-            wrapped = None
+            rows[line], wrapped = data, None
+            if len(rows) >= _BATCH:
+                target.take(rows)
         elif data.startswith("["):
             keyword, _, value = data[1:].partition("]")
             keyword = " ".join(keyword.lower().replace("_", " ").split())
@@ -121,11 +150,12 @@ def scan(text: str, path: Path) -> Scan:
             found.keywords[keyword] = value.strip()
             continued = ("reference", "mixed-mode order", "begin information", "end")
             section = keyword if keyword in continued else ""
+            target.take(rows)
             target = found.noise if keyword == "noise data" else target
         elif section == "begin information":
             found.comments += [data] * bool(data)
         elif not data.strip(",;") or _TRANSFER.fullmatch(data):
-            if mark and found.data.lines:
+            if mark and (rows or found.data.lines):
                 wrapped = _note_comment(found, comment.strip(), wrapped, line)
             elif mark and not _LEGEND.match(comment.strip()):
                 found.comments.append(comment.strip())
@@ -136,7 +166,8 @@ def scan(text: str, path: Path) -> Scan:
         elif section:
             found.keywords[section] += f" {data}"
         else:
-            target.add(data, line)
+            rows[line] = data
+    target.take(rows)
     _choose_option_line(found, hashed, path)
     return found
 

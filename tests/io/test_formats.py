@@ -108,8 +108,10 @@ def test_one_of_several_sweeps(put, name, text):
         "f,|S11|\n1 GHz,10 %\n",
     ],
 )
-def test_magnitudes_under_other_names(put, text):
-    network = mwcal.read(put("x.csv", text))
+def test_magnitudes_under_other_names(put, tmp_path, text):
+    # The comments of the first file, which come along, must not describe the copy's columns.
+    mwcal.write(mwcal.read(put("x.csv", text)), tmp_path / "copy.csv")
+    network = mwcal.read(tmp_path / "copy.csv")
     assert (network.f[0], network.s[0, 0, 0]) == (1e9, pytest.approx(0.1))
     assert not has_phase(network)
 

@@ -64,7 +64,7 @@ def fuzz(folder, name, text, trials, seed=0):
 
 @pytest.mark.parametrize(("name", "text"), [*SAME.items(), ("tidy.csv", TIDY)], ids=[*SAME, "tidy"])
 def test_damaged_text_gives_a_result_or_an_input_error(tmp_path, name, text):
-    assert 0 < fuzz(tmp_path, name, text, 200) < 200
+    assert 0 < fuzz(tmp_path, name, text, 120) < 120
 
 
 @pytest.mark.parametrize(

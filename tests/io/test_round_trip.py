@@ -66,6 +66,16 @@ def test_what_is_written_reads_back(tmp_path_factory, ending, seed, ports, refer
             assert np.allclose(back.noise, network.noise, 1e-9, 0)
 
 
+def test_a_long_file_keeps_its_rows_and_line_numbers(tmp_path):
+    network = make_network(np.arange(1, 9001) * 1e6, np.exp(1j * np.arange(9000)))
+    mwcal.write(network, tmp_path / "x.s1p")
+    assert np.array_equal(mwcal.read(tmp_path / "x.s1p").s, network.s)
+    with (tmp_path / "x.s1p").open("a") as file:
+        file.write("1e10 0.5 x\n")
+    with pytest.raises(InputError, match="line 9002"):
+        mwcal.read(tmp_path / "x.s1p")
+
+
 def test_a_matched_wr90_line_reads_back_matched(tmp_path):
     line = Waveguide(sections=[Rectangle(guide="WR-90", length="30 mm")])
     mwcal.write(line.network(np.linspace(8.2e9, 12.4e9, 201)), tmp_path / "line.s2p")

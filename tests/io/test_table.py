@@ -14,6 +14,8 @@ SPELLINGS = [
     "# position/cm\treading\n0.15\t20\n# moved the probe\n0.225\t30.5\n",
     "Position (mm)   Reading\n  1,5   20\n  2,25  30,5\n",
     "position,reading\nmm,\n1.5,20\n2.25,30.5\n",
+    "position_mm,reading\nmm,-\n1.5,20\n2.25,30.5\n",
+    "Frequency,10 GHz\nGuide,WR-90\nRun,2\n# position_mm,reading\n1.5,20\n2.25,30.5\n",
     "position,reading,note\n1.5 mm,20,first try\n0.225 cm,30.5,\n",
     'sep=,\n"Position\n(um)","reading"\n"1,500.0","20"\n"2,250","30.5"\n',
     ",position in mm,reading\n,1.5,20\n,2.25,30.5\n",
@@ -49,6 +51,7 @@ def test_units_lines_and_comments(tmp_path):
         ("x_mm,y\n1,2\n1.O5,3\n", "line 3.*'1.O5' is not a number"),
         ("x_mm,y\n1,2\n1.O5,3.O5\n", "line 3.*'1.O5' is not a number"),
         ("x_mm,y\n1,2\n,3\n", "line 3.*empty"),
+        ("x_mm,y\n1,2\n#DIV/0!,3\n4,5\n", "line 3.*'#DIV/0!' is not a number"),
         ("x (GHz),y\n1,2\n", "not a unit of length"),
         ("x_mm,x_cm\n1,2\n", "one name"),
         ("x_mm\ty\n1,234\t2.5\n", "line 2.*decimals or thousands.*--decimal"),
@@ -59,6 +62,12 @@ def test_units_lines_and_comments(tmp_path):
 def test_doubtful_tables_are_refused(put, text, message):
     with pytest.raises(InputError, match=rf"t\.csv: .*{message}"):
         read_table(put("t.csv", text)).column(["x"], "length")
+
+
+def test_a_stray_byte_spoils_no_other_letter(tmp_path):
+    (tmp_path / "t.csv").write_bytes(b"# caf\xe9" + " ±2 °C\nx (µm),y\n1,2\n".encode())
+    table = read_table(tmp_path / "t.csv")
+    assert (table.comments, table.column(["x"], "length").unit) == (("café ±2 °C",), "um")
 
 
 @pytest.mark.parametrize(("decimal", "value"), [(",", 1.234), (".", 1234)])
