@@ -16,6 +16,7 @@ from mwcal.compare.pairing import (
     error_bounds,
     overlap,
     pair,
+    present_entries,
     subtract,
 )
 from mwcal.compare.residuals import Residuals
@@ -192,6 +193,8 @@ def _check_mask(
     level: float,
 ) -> MaskResult:
     f, m, e = measured.network.f, measured.s.value, expected.s.value
+    if not present_entries(measured.network)[mask._select(f, m)[1]]:
+        require_complete(measured)
     margin = mask._margin(f, m, abs(m) - abs(e) if magnitude else m - e)
     s = measured.s[:, *mask._select(f, m)[1]]
     slack = interval_factor(s.dof, level) * longest_axis(s.covariance)
@@ -222,7 +225,7 @@ def compare(
             "aligning the reference planes changes no magnitude; choose one of the two"
         )
     require_phase(() if magnitude else (expected, measured))
-    require_complete(expected, measured)
+    require_complete((expected, measured) if align else ())
     model, delays = as_model(expected), None
     with collecting_warnings() as notes:
         found = overlap(model, UncertainNetwork.of(measured))
@@ -245,6 +248,7 @@ def compare(
     parameters = {
         name: _with_verdict(Residuals(f, e[:, *at], m[:, *at], magnitude), agreement, *at)
         for name, at in parameter_indices(found.network.nports).items()
+        if present_entries(found.network)[at]
     }
     return Comparison(
         design, found, parameters, limit, magnitude, results, delays, tuple(notes), agreement

@@ -9,14 +9,14 @@ import skrf
 from mwcal.compare.comparison import compare
 from mwcal.compare.estimates import estimates_with_errors, gain_matrix, warn_of_confusion
 from mwcal.compare.fit_result import Fit
-from mwcal.compare.pairing import pair
+from mwcal.compare.pairing import pair, present_entries
 from mwcal.compare.search import Problem, minimise
 from mwcal.compare.weights import weigher, whitening_of
 from mwcal.errors import DescriptionError, InputError, collecting_warnings, suggestion, warn
 from mwcal.models import Model
 from mwcal.models.tolerances import derivative
 from mwcal.networks.arrays import Array, Complex, Progress, Real
-from mwcal.networks.build import require_complete, require_phase
+from mwcal.networks.build import require_phase
 from mwcal.uncertainty import UncertainNetwork
 from mwcal.units import Quantity
 
@@ -51,7 +51,6 @@ def fit(
     uncertainty holds the measurement's correlated errors and the other values' tolerances.
     """
     require_phase(() if magnitude else measured)
-    require_complete(measured)
     keys = list(dict.fromkeys([vary] if isinstance(vary, str) else vary))
     starts, found = _starting_values(model, keys), UncertainNetwork.of(measured)
     sizes = np.array([abs(q) or q.uncertainty or _SIZES.get(q.dimension, 1.0) for q in starts])
@@ -83,7 +82,12 @@ def fit(
             whitening_of(found.s),
             abs(found.s.value) + 0j if magnitude else found.s.value,
         )
-        weigh = weigher(white, magnitude)
+        weigh_all = weigher(white, magnitude)
+        present = np.repeat(present_entries(found.network).ravel(), 1 if magnitude else 2)
+
+        def weigh(change: Array) -> Real:
+            return weigh_all(change)[:, present]
+
         if weigh(target).size <= len(keys):
             raise InputError(f"{len(f)} point(s) are too few to fit {len(keys)} value(s)")
         lower = np.array(

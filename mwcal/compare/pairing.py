@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import skrf
 
 from mwcal.errors import FrequencyError, InputError, collecting_warnings, warn
 from mwcal.models import DataModel, Model
 from mwcal.models.solution import Solution
-from mwcal.networks.arrays import Real
-from mwcal.networks.build import label
+from mwcal.networks.arrays import Array, Real, parameter_indices
+from mwcal.networks.build import ABSENT_COMMENT, absent_parameters, derived, label
 from mwcal.networks.grid import describe_band, inside
 from mwcal.uncertainty import Influence, Uncertain, UncertainNetwork
 
@@ -48,7 +49,33 @@ def pair(
             f"ports beyond {len(shared)} are taken as matched, and are not compared"
         )
         expected, measured = expected.at_ports(shared), measured.at_ports(shared)
-    return expected._referred_like(measured.network), measured
+    expected = expected._referred_like(measured.network)
+    absent = {*absent_parameters(expected.network), *absent_parameters(measured.network)}
+    if not absent:
+        return expected, measured
+    if len(absent) == measured.network.nports**2:
+        raise InputError("the design and the measurement have no S-parameter in common")
+    return _without(expected, absent), _without(measured, absent)
+
+
+def _without(side: UncertainNetwork, absent: set[str]) -> UncertainNetwork:
+    """With zeros, and no uncertainty, for the parameters that either side lacks."""
+    old = side.network
+    network = derived(old, old.f, old.s, old.z0)
+    kept = [line for line in network.comments.splitlines() if not line.startswith(ABSENT_COMMENT)]
+    network.comments = "\n".join([*kept, ABSENT_COMMENT + " ".join(sorted(absent))])
+    present = present_entries(network)
+    network.s = old.s * present
+    components = {influence: shift * present for influence, shift in side.s.components.items()}
+    return UncertainNetwork(network, Uncertain(network.s, components, side.s.not_included))
+
+
+def present_entries(network: skrf.Network) -> Array:
+    """(port, port): whether the data have that parameter."""
+    present, indices = np.ones(network.s.shape[1:], bool), parameter_indices(network.nports)
+    for name in absent_parameters(network):
+        present[indices[name]] = False
+    return present
 
 
 def design_with_tolerances(model: Model, frequency: Real) -> UncertainNetwork:

@@ -19,6 +19,7 @@ from mwcal.jobs.measurements import uncertain_files
 from mwcal.jobs.models import format_as_built, origin_of
 from mwcal.jobs.paths import matching_files, relative_to, shorten
 from mwcal.jobs.sweeps import Files, read_sweeps
+from mwcal.networks.build import has_phase
 from mwcal.schema.part import Origin
 from mwcal.uncertainty import UncertainNetwork
 from mwcal.uncertainty.network import mean_of_sweeps
@@ -77,9 +78,8 @@ class _Run:
         return next(path for path in paths if path.stem.lower() not in taken)
 
     def _add_network(self, name: str, role: str, result: UncertainNetwork) -> None:
-        self.files |= uncertain_files(
-            result, self._free_path(name, f"{role}.s{result.network.nports}p")
-        )
+        ending = f".s{result.network.nports}p" if has_phase(result.network) else ".csv"
+        self.files |= uncertain_files(result, self._free_path(name, role + ending))
 
     def _calibration(self, given: str | dict[str, Any]) -> Calibration:
         from mwcal.report.calibration import calibration_section

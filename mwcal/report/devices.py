@@ -4,7 +4,7 @@ import skrf
 
 from mwcal.compare import Comparison, Fit, ToleranceStudy
 from mwcal.networks.arrays import parameter_indices
-from mwcal.networks.build import is_modal, is_simulated
+from mwcal.networks.build import absent_parameters, is_modal, is_simulated
 from mwcal.networks.grid import describe_grid
 from mwcal.networks.reference import describe_reference
 from mwcal.report.blocks import Picture, Section, Table, figure_text
@@ -26,7 +26,8 @@ def _opening(title: str, network: skrf.Network) -> tuple[Section, str]:
 
 
 def _plotted(network: skrf.Network) -> list[tuple[str, tuple[int, int]]]:
-    return list(parameter_indices(network.nports).items())[:_MOST_PLOTS]
+    absent, indices = absent_parameters(network), parameter_indices(network.nports)
+    return [(name, at) for name, at in indices.items() if name not in absent][:_MOST_PLOTS]
 
 
 def measurement_section(title: str, result: UncertainNetwork) -> Section:

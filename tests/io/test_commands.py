@@ -108,9 +108,29 @@ def test_no_phase_is_invented(cli, calibration):
 def test_zeros_for_absent_parameters_are_never_taken_as_data(put):
     with collecting_warnings(pass_on=False):
         half = mwcal.read(put("half.csv", "GHz,S11 re,S11 im,S21 re,S21 im\n1,0,0,1,0\n"))
-    for action in (lambda: compare(half, half), lambda: Chain(parts=[half]).network()):
+    for action in (
+        lambda: compare(half, half, masks="S22 <= -9 dB"),
+        lambda: Chain(parts=[half]).network(),
+    ):
         with pytest.raises(InputError, match="has no S12, S22"):
             action()
+
+
+def test_a_scalar_sweep_of_two_traces_runs_as_a_job(cli, put):
+    line = mwcal.load_model("airline-7mm").with_values({"permittivity": 1.25})
+    mwcal.save_model(line, "line.toml")
+    truth = line.with_values({"permittivity": 1.3}).network([1e9, 2e9, 3e9, 4e9])
+    blocks = [
+        f"BEGIN CH1_DATA\nFreq(Hz),S{port + 1}1(DB)\n"
+        + "".join(f"{f},{x}\n" for f, x in zip(truth.f, truth.s_db[:, port, 0], strict=True))
+        for port in (0, 1)
+    ]
+    put("scalar.csv", "END\n".join([*blocks, ""]))
+    keys = 'model = "line.toml"\nmagnitude = true\nlimit = 0.1\nvary = ["permittivity"]'
+    put("job.toml", f'[[devices]]\nmeasured = "scalar.csv"\n{keys}')
+    done = json.loads(cli("run", "job.toml", "-o", "out", "--json").stdout)
+    assert list(done["devices"]["scalar"]["parameters"]) == ["S11", "S21"]
+    assert done["fits"]["scalar"]["parameters"]["permittivity"]["value"] == pytest.approx(1.3)
 
 
 def test_uncertainty_columns_are_kept_and_used(cli, put, calibration):
