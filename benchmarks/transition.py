@@ -194,6 +194,12 @@ def accuracy():
             result = model.with_values({"accuracy": level}).simulate([gigahertz * 1e9])
             error = abs(result.network.s[0] - peer).max()
             print(f"  {level}: differs by {error:.1e}, estimate {result.error_estimate:.1e}")
+        normal, finest = (
+            model.with_values({"accuracy": level}).network([gigahertz * 1e9]).s[0]
+            for level in ("normal", "finest")
+        )
+        ratio = abs(normal - peer).max() / abs(normal - finest).max()
+        print(f"  the error of normal is {ratio:.1f} times its distance from finest")
         if model.conductivity:
             lost = [1 - (abs(s[:, 0]) ** 2).sum() for s in (peer, result.network.s[0])]
             print(f"  power lost: NGSolve {lost[0]:.5f}, mwcal {lost[1]:.5f}")

@@ -41,7 +41,10 @@ def thru_guide(frequency: Real, square: Array, estimate: Array | None, dispersiv
     else:
         anchor = np.median(phase)
     turns = np.round(anchor / np.pi)
-    if abs(anchor - np.pi * turns) > np.pi / 4 or (estimate is None and (dispersive or not wide)):
+    # A phase that rises would be a negative delay: the points are too far apart to follow it.
+    aliased = phase[-1] - phase[0] > np.pi / 2
+    blind = estimate is None and (dispersive or aliased or not wide)
+    if blind or abs(anchor - np.pi * turns) > np.pi / 4:
         warn(
             "the sweep does not settle the sign of the unknown thru's S21, so every corrected "
             "transmission may be 180 degrees out; give the thru's 'delay', or a model of it"

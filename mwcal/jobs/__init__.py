@@ -1,9 +1,11 @@
 """From TOML descriptions to objects, and whole jobs from files to files."""
 
 from mwcal.jobs.calibrations import load_calibration, save_calibration
+from mwcal.jobs.conversion import convert, to_dataframe
 from mwcal.jobs.correct import CorrectedFiles, correct_files
 from mwcal.jobs.demo import run_demo
 from mwcal.jobs.design import DesignResult, load_transition, run_design
+from mwcal.jobs.info import FileInfo, file_info, folder_info
 from mwcal.jobs.instruments import load_instrument
 from mwcal.jobs.kits import load_kit
 from mwcal.jobs.measurements import read_uncertain, write_uncertain
@@ -13,8 +15,12 @@ from mwcal.jobs.run import JobResult, run_job
 __all__ = [
     "CorrectedFiles",
     "DesignResult",
+    "FileInfo",
     "JobResult",
+    "convert",
     "correct_files",
+    "file_info",
+    "folder_info",
     "load_calibration",
     "load_instrument",
     "load_kit",
@@ -26,5 +32,6 @@ __all__ = [
     "run_job",
     "save_calibration",
     "save_model",
+    "to_dataframe",
     "write_uncertain",
 ]

@@ -36,6 +36,10 @@ def uncertain_files(
     """The bytes of all that `write_uncertain` writes."""
     network, s = result.network, result.s
     if not s.components:
+        if (left := path.with_suffix(TABLE_ENDING)).is_file():
+            warn(
+                f"{left} is left from an earlier result, and does not describe this one; delete it"
+            )
         return {path: format_network(network, path, form=form, version=version)}
     old = (network.comments or "").splitlines()
     comments = [line for line in old if not line.startswith((_NOT_INCLUDED, _DOF))]

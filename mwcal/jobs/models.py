@@ -14,7 +14,7 @@ from mwcal.io.toml import format_description, read_description
 from mwcal.jobs.kinds import MODEL_KINDS
 from mwcal.jobs.measurements import read_uncertain
 from mwcal.jobs.paths import find_description
-from mwcal.models import DataModel, Model, OffsetStandard
+from mwcal.models import DataModel, Model
 from mwcal.schema.part import Origin, Part
 
 _P = TypeVar("_P", bound=Part)
@@ -97,7 +97,7 @@ def _data_model(path: Path, options: Mapping[str, Any]) -> DataModel:
 
 def _from_table(table: Mapping[str, Any], origin: Origin) -> Model:
     if "file" not in table or "kind" in table:
-        return build_kind(MODEL_KINDS | {"offset-standard": OffsetStandard}, table, origin)
+        return build_kind(MODEL_KINDS, table, origin)
     # { file = "line.toml", termination = "short" }: that file's model with keys overridden.
     overrides = {key: value for key, value in table.items() if key != "file"}
     path = find_description(str(table["file"]), "models", origin.folder)

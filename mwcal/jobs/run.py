@@ -17,7 +17,7 @@ from mwcal.jobs.calibrations import build_calibration, format_calibration, load_
 from mwcal.jobs.job_description import Device, Job
 from mwcal.jobs.measurements import uncertain_files
 from mwcal.jobs.models import format_as_built, origin_of
-from mwcal.jobs.paths import matching_files, relative_to, shorten
+from mwcal.jobs.paths import relative_to, shorten
 from mwcal.jobs.sweeps import Files, read_sweeps
 from mwcal.networks.build import has_phase
 from mwcal.schema.part import Origin
@@ -117,8 +117,9 @@ class _Run:
             )
         if device.reverse is not None:
             raise DescriptionError("'reverse' needs a one-path calibration")
-        mean = mean_of_sweeps(sweeps(device.measured))
-        if mean.s.components and len(matching_files(self.origin.folder, device.measured)) > 1:
+        each = sweeps(device.measured)
+        mean = mean_of_sweeps(each)
+        if mean.s.components and not each[0].s.components:
             mean = replace(mean, s=mean.s.plus({}, ["the analyser's own calibration"]))
         return mean if device.port is None else mean.at_ports([device.port])
 

@@ -204,3 +204,14 @@ def test_definitions_on_a_grid_that_shares_one_point_still_serve_every_point():
         errors = error_of(analyser, "solt", standards, {})
     assert len(errors) == len(F)
     assert errors.max() < 1e-9
+
+
+def test_an_unknown_thru_too_long_for_the_sweeps_step_asks_for_its_delay():
+    analyser = Analyser(np.linspace(1e9, 20e9, 301))
+    standards, options = analyser.recipe("unknown-thru")
+    through = 0.5 * np.exp(-2j * np.pi * analyser.f * 6e-9)
+    standards[-1] = Standard(analyser.read(two_port(analyser.f, 0, through, through, 0)), "unknown")
+    with pytest.warns(MwcalWarning, match="sign of the unknown thru"):
+        calibrate(standards, "unknown-thru", **options)
+    standards[-1] = replace(standards[-1], delay="5.5 ns")
+    assert error_of(analyser, "unknown-thru", standards, options).max() < 1e-10

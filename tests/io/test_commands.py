@@ -11,7 +11,7 @@ from mwcal import InputError
 from mwcal.calibration import Standard, calibrate, deembed
 from mwcal.compare import compare
 from mwcal.errors import collecting_warnings
-from mwcal.jobs.convert import to_dataframe
+from mwcal.jobs.conversion import to_dataframe
 from mwcal.jobs.info import file_info
 from mwcal.models import Chain
 from mwcal.networks.build import make_network

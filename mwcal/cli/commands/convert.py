@@ -21,7 +21,7 @@ def command(
     **options: Any,
 ) -> None:
     """Write a file of network data in another format."""
-    from mwcal.jobs.convert import convert
+    from mwcal.jobs.conversion import convert
 
     written = convert(source, output, form=form, version=version, **options)
     emit({"files": written}, [f"Wrote {path}." for path in written], as_json)
