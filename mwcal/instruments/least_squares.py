@@ -112,7 +112,7 @@ def noise_components(
     axes, lengths, _ = np.linalg.svd(inverse, full_matrices=False)
     shifts = np.moveaxis(axes * lengths[:, None] * size[:, None, None], -1, 0)
     return {
-        Influence(f"{key}/{number}", NOISE, "none", np.inf if weighted else dof, key): shift
+        Influence(f"{key}/{dof}/{number}", NOISE, "none", np.inf if weighted else dof, key): shift
         for number, shift in enumerate(shifts)
     }
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import PlainValidator, TypeAdapter, ValidationInfo, model_validator
 from scipy.constants import c
 
-from mwcal.errors import DescriptionError, FrequencyError, ModelError, warn
+from mwcal.errors import DescriptionError, FrequencyError, InputError, ModelError, warn
 from mwcal.instruments.budget import Spread
 from mwcal.instruments.instrument import Imperfection, Instrument
 from mwcal.instruments.least_squares import Values
@@ -16,6 +16,7 @@ from mwcal.models.tolerances import tolerance_components
 from mwcal.models.waveguide.sections import CrossSection, Section
 from mwcal.models.waveguide.spectrum import port_spectrum
 from mwcal.networks.arrays import Array, Real
+from mwcal.networks.grid import describe_ranges
 from mwcal.schema.fields import Length, Loss, NonNegative, Positive, Size, quantity
 from mwcal.uncertainty import Uncertain
 from mwcal.uncertainty.coverage import interval_factor
@@ -159,3 +160,15 @@ def check_wavelength(
         )
     warn(f"{text}; the fitted wavelength is used, so check the source's frequency")
     return True
+
+
+def check_apart(frequency: Real, z: Array) -> None:
+    """Three of the reflections must differ, which positions half a wavelength apart do not."""
+    angle = np.sort(np.angle(z))
+    gaps = np.sort(np.diff(angle, append=angle[:, :1] + 2 * np.pi))
+    rest = gaps[:, :-2].sum(-1)
+    text = "at {}, being whole half guide wavelengths apart or too close; add a position between"
+    if (same := rest < 1e-3).any():
+        raise InputError("the positions coincide " + text.format(describe_ranges(frequency, same)))
+    if (near := rest < 0.15).any():
+        warn("the positions nearly coincide " + text.format(describe_ranges(frequency, near)))

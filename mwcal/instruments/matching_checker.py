@@ -36,8 +36,8 @@ from mwcal.uncertainty.network import Sweeps
 Verdict = Literal["pass", "fail", "undecided"]
 _SMALL = ("I", "Γref", "ε", "J", "R1", "R2", "R3", "R4", "Γs", "Γd")
 _POSITIONS = {
-    "source": (-1.3, 3), "a1": (0, 3), "b1": (6, 3), "b2": (2, 1.4), "a2": (4, 1.4),
-    "b3": (2, -1.4), "a3": (4, -1.4), "a4": (0, -3), "b4": (6, -3),
+    "source": (-1.3, 3), "a1": (0, 3), "b1": (6, 3), "b2": (2.3, 1.5), "a2": (3.7, 1.5),
+    "b3": (2.3, -1.5), "a3": (3.7, -1.5), "a4": (0, -3), "b4": (6, -3),
 }  # fmt: skip
 # Noise is allowed for up to this many standard deviations.
 _NOISE_FACTOR = 3

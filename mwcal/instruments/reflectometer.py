@@ -15,9 +15,10 @@ import skrf
 from mwcal.circuits import FlowGraph
 from mwcal.circuits.first_order import FirstOrder
 from mwcal.errors import ModelError
-from mwcal.instruments.budget import Spread
+from mwcal.instruments.budget import ErrorBudget, Spread
 from mwcal.instruments.circles import common_inverse_points, fit_circle
 from mwcal.instruments.instrument import (
+    Device,
     Imperfection,
     Instrument,
     add_error,
@@ -191,6 +192,21 @@ class Reflectometer(Instrument):
         waves = _graph(values, s[..., 0, 0]).solve("source")
         tracking = _terms(_graph({**ideal, "frequency": values["frequency"]}, 0)).tracking
         return np.asarray(waves["reverse"] / waves["forward"] / tracking)[..., None, None]
+
+    def budget(
+        self,
+        device: Device | complex,
+        frequency: float | str | None = None,
+        *,
+        parameter: str = "S11",
+    ) -> ErrorBudget:
+        """As for any instrument, but not once it is tuned, when its phases are no longer free."""
+        if self.directivity_tuner.magnitude or self.match_tuner.magnitude:
+            raise ModelError(
+                "tuners cancel the couplers' errors by their phases, which a budget takes as "
+                "unknown; describe what the tuning leaves as a 'scalar-reflectometer'"
+            )
+        return super().budget(device, frequency, parameter=parameter)
 
     def reduce(self, readings: Sweeps) -> UncertainNetwork:
         """The device, from one sweep or repeats, by the described parts and not by standards."""

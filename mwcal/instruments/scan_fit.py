@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.constants import c
 
 from mwcal.errors import DescriptionError, InputError, warn
 from mwcal.instruments.least_squares import (
@@ -16,7 +17,7 @@ from mwcal.instruments.least_squares import (
     nominal,
     uncertain_solution,
 )
-from mwcal.instruments.line import check_wavelength, propagation, search_beta
+from mwcal.instruments.line import check_apart, check_wavelength, propagation, search_beta
 from mwcal.instruments.standing_wave import behind_residuals, fit_sinusoid, probe_power
 from mwcal.networks.arrays import Array, Real
 from mwcal.uncertainty import Uncertain, propagate
@@ -174,6 +175,11 @@ def _require_half_wave(data: ScanData, beta: Real, unexplained: Real) -> None:
             f"the scan covers {show(span, 'length', 4)}, which is shorter than half a guide "
             f"wavelength, and that is unknown; {cure}"
         )
+    if beta[0] * c / (2 * np.pi * data.frequency[0]) < 0.3:
+        warn(
+            "the fitted guide wavelength is over three times that in free space; check "
+            "'frequency', and that the readings are under a quarter of a wavelength apart"
+        )
 
 
 def _seen_at_middle(data: ScanData, values: Values, law: float) -> tuple[Array, Real]:
@@ -263,6 +269,8 @@ def fit_load(
     law, span = float(values["detector_law"][0]), np.ptp(data.distance)
     if not law:
         raise DescriptionError(NO_LAW)
+    if values["beta"].all():
+        check_apart(data.frequency, np.exp(2 * propagation(values)[:, None] * data.distance))
     if (beta := _own_beta(data, values, law)) is not None:
         rest = {name: x for name, x in inputs.items() if name != "beta"}
         gamma, found, scan = _fit_reflection(data, rest, beta)

@@ -22,6 +22,7 @@ from mwcal.instruments.least_squares import (
 )
 from mwcal.instruments.line import (
     LineInstrument,
+    check_apart,
     check_wavelength,
     require_wavelength,
     search_beta,
@@ -93,6 +94,14 @@ class Slide(LineInstrument):
     def _reading_noise(self) -> float:
         return self.noise
 
+    def _device_or_thru(
+        self, device: Device | None, frequency: FrequencyLike | None
+    ) -> tuple[Real, Complex]:
+        if device is None:
+            return self._hertz(frequency), matrix(0, 1, 1, 0)
+        network = self._device(device, frequency)
+        return network.f, network.s
+
     def _positions(self, given: Positions | None) -> Real:
         chosen = self.positions if given is None else given
         if chosen is None:
@@ -157,7 +166,7 @@ class Slide(LineInstrument):
                 "check that each has its own file, and that the device transmits"
             )
         if values["beta"].all():
-            _check_apart(f, self._loads(values, position))
+            check_apart(f, self._loads(values, position))
         if "position_noise" in self.model_fields_set:
             each = np.tile(position, (len(f), 1))
             inputs["position"] = Uncertain.from_deviation(
@@ -203,6 +212,11 @@ class Slide(LineInstrument):
             *image_circle(terms.value, size_of_z),
         )
         if (poor := result.rms_residual > 0.1 * result.radius + 4 * self.noise).any():
+            if not values["beta"].all() and poor.mean() > 0.1:
+                raise InputError(
+                    f"no wavelength fits the readings at {describe_ranges(f, poor)}; give 'guide', "
+                    "or use positions under a quarter of a guide wavelength apart"
+                )
             warn(
                 f"the readings miss the fit by over a tenth of their circle at "
                 f"{describe_ranges(f, poor)}; check that each sweep has its own position"
@@ -280,15 +294,3 @@ def _matrix(terms: Complex, near: Array) -> Complex:
     """S, with the root of S21² that lies nearer to `near`."""
     root = near * np.sqrt(terms[..., 1] / near**2)
     return matrix(terms[..., 0], root, root, terms[..., 2])
-
-
-def _check_apart(frequency: Real, z: Complex) -> None:
-    """Three of the reflections must differ, which positions half a wavelength apart do not."""
-    angle = np.sort(np.angle(z))
-    gaps = np.sort(np.diff(angle, append=angle[:, :1] + 2 * np.pi))
-    rest = gaps[:, :-2].sum(-1)
-    text = "at {}, being whole half guide wavelengths apart or too close; add a position between"
-    if (same := rest < 1e-3).any():
-        raise InputError("the positions coincide " + text.format(describe_ranges(frequency, same)))
-    if (near := rest < 0.15).any():
-        warn("the positions nearly coincide " + text.format(describe_ranges(frequency, near)))

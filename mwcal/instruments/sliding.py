@@ -82,10 +82,7 @@ class SlidingShort(Slide):
         position: float | str = 0.0,
     ) -> FlowGraph:
         """The flow graph from "source" to "reading"; the device is by default a plain thru."""
-        if device is None:
-            hertz, s = self._hertz(frequency), matrix(0, 1, 1, 0)
-        else:
-            hertz, s = (network := self._device(device, frequency)).f, network.s
+        hertz, s = self._device_or_thru(device, frequency)
         values, graph = self._values(hertz), FlowGraph()
         graph.positions.update(_POSITIONS)
         graph.add_branch("source", "a1", 1)
@@ -150,10 +147,7 @@ class BackToBack(Slide):
         position: float | str = 0.0,
     ) -> FlowGraph:
         """The pair with one spacer: "a1" enters the first device and "a4" leaves the second."""
-        if device is None:
-            hertz, s = self._hertz(frequency), matrix(0, 1, 1, 0)
-        else:
-            hertz, s = (network := self._device(device, frequency)).f, network.s
+        hertz, s = self._device_or_thru(device, frequency)
         graph, length = FlowGraph(), np.array([to_quantity(position, "length")])
         graph.positions.update(
             {f"{w}{n}": (2 * n, y) for n in range(1, 5) for w, y in (("a", 1), ("b", -1))}

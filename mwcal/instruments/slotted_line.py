@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
+from scipy.constants import c
 
 from mwcal.circuits import FlowGraph
 from mwcal.circuits.first_order import FirstOrder
@@ -87,6 +88,12 @@ class SlottedLineResult:
 def vswr_of(magnitude: Real) -> Real:
     """Infinite from a magnitude of 1 on."""
     return np.where(magnitude < 1, (1 + magnitude) / np.maximum(1 - magnitude, 1e-300), np.inf)
+
+
+def _noise_key(readings: Sequence[ProbeReadings | None]) -> str:
+    """The same for the same readings, so that results which share them are correlated."""
+    fields = (x for item in readings if item is not None for x in vars(item).values())
+    return fingerprint(*(np.asarray(x) for x in fields if x is not None))
 
 
 class SlottedLine(LineInstrument):
@@ -203,6 +210,8 @@ class SlottedLine(LineInstrument):
             gamma = np.full(len(hertz), -1.0)
         else:
             network = self._device(device, frequency)
+            if is_modal(network) and self.guide == "coax":
+                warn("the device is a waveguide and the line a coax; a perfect adapter is assumed")
             if not is_modal(network) and not self._is_modal():
                 line = make_network(network.f, network.s, self.impedance, name="the line")
                 network = referred_like(network, line)
@@ -253,23 +262,24 @@ class SlottedLine(LineInstrument):
                     raise FrequencyError(f"it has no scan at {missing}")
             shorts = [given[n] for n in index]
         inputs, found = self._inputs(hertz), []
-        key = fingerprint(
-            *(np.asarray(x) for item in loads for x in vars(item).values() if x is not None)
-        )
+        keys = _noise_key(loads), _noise_key(shorts)
         for n, (load, own_short) in enumerate(zip(loads, shorts, strict=True)):
             own = {name: x[[n]] for name, x in inputs.items()}
             if len(hertz) == 1:
-                found.append(self._reduce_point(load, own_short, own, hertz, key))
+                found.append(self._reduce_point(load, own_short, own, hertz, *keys))
                 continue
             with located(f"at {show(hertz[n], 'frequency')}"):
-                found.append(self._reduce_point(load, own_short, own, hertz[[n]], key))
+                found.append(self._reduce_point(load, own_short, own, hertz[[n]], *keys))
 
         def joined(name: str) -> Uncertain:
             each: list[Uncertain] = [point[name] for point in found]
             whole = in_blocks(lambda part: each[part.start], len(hertz), 1)
             return whole.plus({}, (source for x in each for source in x.not_included))
 
-        s, modal = joined("gamma")[:, None, None], self._is_modal()
+        s, beta, modal = joined("gamma")[:, None, None], joined("beta"), self._is_modal()
+        if self.guide is None and "impedance" not in self.model_fields_set:
+            # Only in a hollow guide is the wavelength longer than in free space.
+            modal = bool(np.all(beta.value * c < 0.97 * 2 * np.pi * hertz))
         network = make_network(
             hertz,
             s.value,
@@ -280,7 +290,7 @@ class SlottedLine(LineInstrument):
         )
         return SlottedLineResult(
             UncertainNetwork(network, s),
-            propagate(lambda beta: 2 * np.pi / beta, joined("beta")),
+            propagate(lambda x: 2 * np.pi / x, beta),
             joined("detector_law"),
             propagate(lambda distance: self._direction * distance, joined("load_plane")),
             tuple(point.get("scan") for point in found),
@@ -323,6 +333,7 @@ class SlottedLine(LineInstrument):
         inputs: dict[str, Uncertain],
         frequency: Real,
         key: str,
+        short_key: str,
     ) -> dict[str, Any]:
         found: dict[str, Any] = {}
         measured: dict[str, Uncertain] = {}
@@ -330,7 +341,6 @@ class SlottedLine(LineInstrument):
             with located("the short"):
                 if not isinstance(short, Scan):
                     raise InputError("it needs a scan; one minimum goes in 'short_minimum'")
-                short_key = fingerprint("short", np.asarray(short.reading))
                 measured, found["short"] = fit_short(
                     self._data(short, frequency, short_key), inputs
                 )

@@ -15,10 +15,8 @@ from mwcal.instruments import (
     ScalarReadings,
     ScalarReflectometer,
     ScalarResult,
-    SlidingResult,
     SlidingShort,
     SlottedLine,
-    SlottedLineResult,
 )
 from mwcal.instruments.instrument import Device
 from mwcal.io.files import PathLike, write_files
@@ -31,14 +29,12 @@ from mwcal.jobs.models import build_kind, origin_of
 from mwcal.jobs.paths import expand, find_description
 from mwcal.networks.build import SIMULATED_COMMENT
 from mwcal.networks.grid import as_hertz
+from mwcal.report.instruments import Reduced
 from mwcal.uncertainty import UncertainNetwork
 from mwcal.uncertainty.network import mean_of_sweeps
 
 AnyInstrument: TypeAlias = (
     Reflectometer | ScalarReflectometer | SlottedLine | MatchingChecker | SlidingShort | BackToBack
-)
-Reduced: TypeAlias = (
-    UncertainNetwork | ScalarResult | SlottedLineResult | MatchCheck | SlidingResult
 )
 INSTRUMENT_KINDS: dict[str, type[AnyInstrument]] = {
     "reflectometer": Reflectometer,

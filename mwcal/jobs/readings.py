@@ -44,6 +44,12 @@ _POSITION_IN_NAME = re.compile(r"((?:(?<![^_ ])-)?\d+(?:\.\d+)?)[ _]?(mm|cm|um|m
 
 def _optional(table: Table, names: Sequence[str], dimension: str) -> Column | None:
     column = table.column(names, dimension)
+    if column is None and dimension != "number":
+        # A row of units under "position_mm" says the unit twice.
+        twice = (
+            (table.column([f"{names[0]} {unit}"], dimension), unit) for unit in UNITS[dimension]
+        )
+        column = next((x for x, unit in twice if x is not None and x.unit == unit), None)
     if column is not None and dimension in ("length", "frequency", "angle") and not column.unit:
         unit = {"length": "mm", "frequency": "ghz", "angle": "deg"}[dimension]
         raise FileError(

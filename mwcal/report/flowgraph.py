@@ -57,7 +57,7 @@ def _draw_branch(axes: Axes, curve: Complex, label: str) -> None:
     tail, head, middle = curve[24], curve[26], curve[12]
     arrow = {"arrowstyle": "-|>", "color": "#444", "shrinkA": 0, "shrinkB": 0}
     ends = (head.real, head.imag), (tail.real, tail.imag)
-    axes.annotate("", *ends, arrowprops=arrow).set_in_layout(False)
+    axes.annotate("", *ends, arrowprops=arrow)
     box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
     axes.text(middle.real, middle.imag, literal(label), ha="center", va="center", size=8, bbox=box)
 
@@ -68,7 +68,8 @@ def draw_graph(graph: FlowGraph, title: str = "") -> Figure:
     points = np.array(list(places.values()))
     width, height = np.ptp(points.real) + 1.5, np.ptp(points.imag) + 1.5
     figure = new_figure(10, float(np.clip(10 * height / width, 2.5, 7)))
-    axes = figure.add_subplot()
+    figure.set_layout_engine("none")
+    axes = figure.add_axes((0.03, 0.03, 0.94, 0.86 if title else 0.94))
     for branch in graph.branches:
         curve = _curve(places[branch.start], places[branch.end], _bend(branch, graph, places))
         _draw_branch(axes, curve, branch.label)

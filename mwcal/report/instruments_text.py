@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 
 from mwcal.instruments import MatchCheck, ScalarResult, SlidingResult, SlottedLineResult
+from mwcal.instruments.least_squares import NOISE
 from mwcal.instruments.slotted_line import vswr_of
 from mwcal.networks.arrays import Array, parameter_indices
 from mwcal.networks.build import is_modal
 from mwcal.report.blocks import Table
+from mwcal.report.instruments import Reduced
 from mwcal.uncertainty import UncertainNetwork
 from mwcal.units import show
 
-Reduced = UncertainNetwork | ScalarResult | SlottedLineResult | MatchCheck | SlidingResult
 _MOST_ROWS = 21
 
 
@@ -44,6 +45,11 @@ def _figures(result: Reduced) -> tuple[dict[str, Array], dict[str, Any]]:
             each[f"u_{key}_{part}"] = np.sqrt(s.covariance[:, *at, n, n])
     each["vswr"] = vswr_of(abs(s.value[:, 0, 0]))
     each["vswr_interval_95"] = vswr_of(np.stack(s[:, 0, 0].magnitude_interval(), axis=-1))
+    if NOISE in s.not_included and not s.components:
+        # Nothing is known of the errors, which is not the same as their being zero.
+        each = {
+            k: x * np.nan if k.startswith("u_") or "interval" in k else x for k, x in each.items()
+        }
     if not isinstance(result, UncertainNetwork):
         each["guide_wavelength_m"] = result.guide_wavelength.value
         each["u_guide_wavelength_m"] = result.guide_wavelength.deviation
@@ -79,7 +85,9 @@ def _columns(result: Reduced, each: dict[str, Array]) -> dict[str, list[str]]:
         return [format(x * scale, form) for x in each[key]]
 
     def ranges(key: str) -> list[str]:
-        return [f"{low:.4g} to {high:.4g}" for low, high in each[key]]
+        return [
+            "unknown" if np.isnan(low) else f"{low:.4g} to {high:.4g}" for low, high in each[key]
+        ]
 
     if isinstance(result, MatchCheck):
         return {"|Γ| read": texts("reading", ".4f"), "verdict": list(result.verdicts)}

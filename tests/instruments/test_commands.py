@@ -28,7 +28,12 @@ def scan(gamma, header="position_mm,reading", show=lambda x: x):
 
 
 @pytest.mark.parametrize(
-    "form", [(), ("Position (mm),Reading [dB]", lambda x: 10 * np.log10(x) - 40)]
+    "form",
+    [
+        (),
+        ("position_mm,reading\nmm,",),
+        ("Position (mm),Reading [dB]", lambda x: 10 * np.log10(x) - 40),
+    ],
 )
 def test_a_scan_and_a_short_with_the_fewest_keys(put, cli, form):
     put("line.toml", LINE), put("scan.csv", scan(0.2j, *form)), put("short.csv", scan(-1, *form))

@@ -130,6 +130,14 @@ def test_slides_of_unknown_size_and_position_give_the_three_terms():
         ReflectometerTerms.from_slides(short, load, flush)
 
 
+def test_the_scalar_graph_equals_scikit_rf_and_gives_the_predicted_magnitude():
+    bench = ScalarReflectometer(directivity=0.02, source_match={"magnitude": 0.1, "phase": 1})
+    found = bench.graph(F, GAMMA).transfer("source", "detector")
+    box, load = block("box", F, [[0.02, 1], [1, 0.1 * np.exp(1j)]]), block("load", F, [[GAMMA]])
+    assert np.allclose(found, connected(F, [(box, 0)], ((box, 1), (load, 0)))[:, 0, 0], 0, 1e-12)
+    assert np.allclose(abs(found), bench.predict(DEVICE).reading, 0, 1e-12)
+
+
 @pytest.mark.parametrize("reference", ["short", "short-and-open"])
 def test_the_scalar_bounds_hold_and_are_nearly_reached(reference):
     f = np.linspace(1e9, 2e9, 20001)

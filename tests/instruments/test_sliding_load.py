@@ -4,6 +4,7 @@ import pytest
 import mwcal
 from mwcal.calibration import Standard, calibrate
 from mwcal.networks.build import make_network
+from mwcal.networks.two_port import cascade, flipped, matrix
 
 F = np.linspace(8.2e9, 12.4e9, 1001)
 DEVICE = make_network(F, 0.02 * np.exp(-2j * np.pi * F * 1e-9))
@@ -48,6 +49,19 @@ def test_from_a_description_and_through_a_saved_file(put, tmp_path):
     mwcal.save_calibration(mwcal.load_calibration(put("cal.toml", text)), tmp_path / "lab.mwcal")
     found = mwcal.load_calibration(tmp_path / "lab.mwcal").correct(read(DEVICE.s[:, 0, 0]))
     assert np.allclose(found.s, DEVICE.s, 0, 1e-9)
+
+
+def test_on_both_ports_of_a_solt():
+    def both(sweep):
+        return make_network(F, sweep.s * np.eye(2))
+
+    slid, *fixed = standards([0, 1.3, 3.7])
+    box = matrix(0.05j + 0 * F, 0.8, 1, 0.3 * np.exp(1j * F / 1e9))
+    thru = make_network(F, cascade(box, flipped(box)))
+    each = [Standard(both(x.measured), x.definition) for x in fixed]
+    each += [Standard([both(x) for x in slid.measured], "sliding-load"), Standard(thru, "thru")]
+    found = calibrate(each, "solt").correct(both(read(DEVICE.s[:, 0, 0])))
+    assert np.allclose(found.s, DEVICE.s * np.eye(2), 0, 1e-12)
 
 
 def test_faults_are_named():

@@ -181,6 +181,7 @@ X = np.linspace(0.04, 0.1, 31)
         (WR90 | {"detector_law": None}, [Scan(X, pattern(X, 0.3))], "neither stated nor measured"),
         (WR90, [Scan(X, pattern(X, -1)), Scan(X, pattern(X, 0.3))], "no deep minimum"),
         (WR90, [Scan(X, pattern(X, 0.3) - 20)], "in dB"),
+        (WR90, [Scan(WAVELENGTH / 4 * np.arange(6), [1, 2] * 3)], "positions coincide"),
         (WR90, [Extremes(1, 2, 0.05)], "not above the maximum"),
         (WR90, [DoubleMinimum(0.05, 0.05)], "must differ"),
     ],
