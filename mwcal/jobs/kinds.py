@@ -3,6 +3,7 @@
 from mwcal.models import Chain, Model, OffsetStandard
 from mwcal.models.chiral import ChiralStep
 from mwcal.models.coax import Coax
+from mwcal.models.pin import PinAttenuator
 from mwcal.models.waveguide import Waveguide
 
 MODEL_KINDS: dict[str, type[Model]] = {
@@ -10,5 +11,6 @@ MODEL_KINDS: dict[str, type[Model]] = {
     "chiral-step": ChiralStep,
     "coax": Coax,
     "offset-standard": OffsetStandard,
+    "pin-attenuator": PinAttenuator,
     "waveguide": Waveguide,
 }

@@ -1,0 +1,67 @@
+"""Whether a network is realisable, lossless and reciprocal, and by what margin."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from mwcal.circuits.operands import Given, Operand, as_network
+from mwcal.errors import InputError, ModelError
+from mwcal.networks.arrays import Real
+from mwcal.units import show
+
+#: The departure, in wave amplitude, that the errors of a good measurement may explain.
+TOLERANCE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkChecks:
+    """Margins in wave amplitude at each frequency, and the verdicts on the whole sweep."""
+
+    #: 1 less the largest singular value of S; negative where some excitation gains power.
+    passivity_margin: Real
+    #: The distance to the nearest lossless network: the largest |1 - singular value|.
+    lossless_error: Real
+    #: The largest |Sij - Sji|.
+    reciprocity_error: Real
+    passive: bool
+    lossless: bool
+    reciprocal: bool
+
+
+def check_network(network: Given, *, tolerance: float = TOLERANCE) -> NetworkChecks:
+    """Realisability as a passive network, losslessness and reciprocity."""
+    if not tolerance >= 0:
+        raise InputError(f"the tolerance cannot be negative, as {tolerance} is")
+    s = as_network(network).value
+    gains = np.linalg.svd(s, compute_uv=False)
+    margin, loss = 1 - gains[..., 0], abs(1 - gains).max(axis=-1)
+    asymmetry = abs(s - s.swapaxes(-1, -2)).max(axis=(-2, -1))
+    passive, lossless, reciprocal = (
+        x.max() <= tolerance + 1e-12 for x in (-margin, loss, asymmetry)
+    )
+    return NetworkChecks(margin, loss, asymmetry, bool(passive), bool(lossless), bool(reciprocal))
+
+
+def require(
+    network: Operand,
+    needs: Literal["passive", "lossless and reciprocal"],
+    purpose: str,
+    tolerance: float = TOLERANCE,
+) -> None:
+    """Refuse a network that a theorem excludes, with the cause and the worst frequency."""
+    found = check_network(network.value, tolerance=tolerance)
+    faults = [(found.passive, -found.passivity_margin, "active: its amplitude gain exceeds 1 by")]
+    if needs != "passive":
+        faults += [
+            (found.reciprocal, found.reciprocity_error, "not reciprocal: |Sij - Sji| reaches"),
+            (found.lossless, found.lossless_error, "lossy: a wave's amplitude falls by"),
+        ]
+    for holds, size, cause in faults:
+        if not holds:
+            data = network.network
+            where = "" if data is None else f" at {show(data.f[size.argmax()], 'frequency')}"
+            raise ModelError(
+                f"{network.name} is {cause} {size.max():.2g}{where}. {purpose} holds only for "
+                f"{needs} networks; if errors of measurement explain this, raise the tolerance"
+            )

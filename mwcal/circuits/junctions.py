@@ -1,0 +1,137 @@
+"""Hybrid tees, directional couplers and switches, ideal or not, and a four-port's figures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import skrf
+from scipy.optimize import brentq
+
+from mwcal.circuits.operands import Given, as_network
+from mwcal.errors import InputError, ModelError
+from mwcal.networks.arrays import Array, Complex, Real, decibels
+from mwcal.networks.build import make_network
+from mwcal.networks.grid import FrequencyLike, as_hertz
+
+
+def _amplitude(loss_db: float, name: str) -> float:
+    if not loss_db >= 0:
+        raise InputError(f"{name} is a loss, so give 0 dB or more, not {loss_db}")
+    return float(10 ** (-loss_db / 20))
+
+
+def _symmetric(size: int, entries: dict[tuple[int, int], complex]) -> Complex:
+    s = np.zeros((size, size), complex)
+    for (row, column), value in entries.items():
+        s[row - 1, column - 1] = s[column - 1, row - 1] = value
+    return s
+
+
+def _junction(
+    frequency: FrequencyLike, main: Array, rest: Array, reflection: complex, loss_db: float
+) -> skrf.Network:
+    """The `main` paths, weakened no more than passivity demands, beside the `rest` as given."""
+    rest = rest + reflection * np.eye(len(rest))
+
+    def excess(scale: float) -> float:
+        return float(np.linalg.norm(scale * main + rest, 2)) - 1 - 1e-14
+
+    if not np.isfinite(main + rest).all() or excess(0) > 0:
+        raise ModelError(
+            "no passive junction has these figures; lower the reflection or the leakage"
+        )
+    scale = 1.0 if excess(1) <= 0 else brentq(excess, 0, 1, xtol=1e-15)
+    hertz, s = as_hertz(frequency), scale * _amplitude(loss_db, "loss_db") * main + rest
+    return make_network(hertz, np.tile(s, (len(hertz), 1, 1)), simulated=True)
+
+
+def directional_coupler(
+    frequency: FrequencyLike,
+    coupling_db: float,
+    *,
+    directivity_db: float = np.inf,
+    leakage_deg: float = 0.0,
+    reflection: complex = 0.0,
+    loss_db: float = 0.0,
+) -> skrf.Network:
+    """A symmetric quadrature coupler. Ports: 1 input, 2 through, 3 coupled, 4 isolated.
+
+    The through path is the strongest that is passive with the other figures, less `loss_db`.
+    """
+    coupled = _amplitude(coupling_db, "coupling_db")
+    leak = coupled * _amplitude(directivity_db, "directivity_db")
+    leak *= np.exp(1j * np.radians(leakage_deg))
+    main = np.sqrt(1 - coupled**2) * _symmetric(4, {(1, 2): 1, (3, 4): 1})
+    rest = _symmetric(4, {(1, 3): 1j * coupled, (2, 4): 1j * coupled, (1, 4): leak, (2, 3): leak})
+    return _junction(frequency, main, rest, reflection, loss_db)
+
+
+def hybrid_tee(
+    frequency: FrequencyLike,
+    *,
+    imbalance_db: float = 0.0,
+    imbalance_deg: float = 0.0,
+    isolation_db: float = np.inf,
+    leakage_deg: float = 0.0,
+    reflection: complex = 0.0,
+    loss_db: float = 0.0,
+) -> skrf.Network:
+    """A magic T. Ports: 1 sum (H), 2 and 3 the side arms, 4 difference (E).
+
+    The imbalance is that of S21 over S31. The leakage joins 1 to 4 and 2 to 3. The four main
+    paths are the strongest that are passive with the other figures, less `loss_db`.
+    """
+    split, turn = np.arctan(10 ** (-imbalance_db / 20)), np.exp(1j * np.radians(imbalance_deg))
+    cos, sin = np.cos(split), np.sin(split)
+    main = _symmetric(4, {(1, 2): cos * turn, (1, 3): sin, (4, 2): sin * turn, (4, 3): -cos})
+    leak = _amplitude(isolation_db, "isolation_db") * np.exp(1j * np.radians(leakage_deg))
+    rest = _symmetric(4, {(1, 4): leak, (2, 3): leak})
+    return _junction(frequency, main, rest, reflection, loss_db)
+
+
+def two_way_switch(
+    frequency: FrequencyLike,
+    *,
+    isolation_db: float = np.inf,
+    leakage_deg: float = 0.0,
+    reflection: complex = 0.0,
+    loss_db: float = 0.0,
+) -> skrf.Network:
+    """A switch that terminates its idle arm. Ports: 1 common, 2 selected, 3 idle."""
+    leak = _amplitude(isolation_db, "isolation_db") * np.exp(1j * np.radians(leakage_deg))
+    main, rest = _symmetric(3, {(1, 2): 1}), _symmetric(3, {(1, 3): leak})
+    return _junction(frequency, main, rest, reflection, loss_db)
+
+
+@dataclass(frozen=True, eq=False)
+class CouplerFigures:
+    """A four-port driven at one port with the others matched; losses are positive."""
+
+    return_loss_db: Real
+    insertion_loss_db: Real
+    coupling_db: Real
+    isolation_db: Real
+    #: Isolation less coupling.
+    directivity_db: Real
+    #: The through wave over the coupled wave. The phase is NaN for data without phases.
+    imbalance_db: Real
+    phase_difference_deg: Real
+    #: Of the power that leaves by the through and the coupled port together.
+    excess_loss_db: Real
+
+
+def coupler_figures(network: Given, ports: Sequence[int] = (1, 2, 3, 4)) -> CouplerFigures:
+    """The figures of a coupler or hybrid; `ports` are its input, through, coupled and isolated."""
+    if sorted(ports) != [1, 2, 3, 4]:
+        raise InputError(
+            f"ports names the input, through, coupled and isolated port: 1 to 4 each once, "
+            f"not {list(ports)}"
+        )
+    given = as_network(network, 4)
+    waves = [given.known.value[..., port - 1, ports[0] - 1] for port in ports]
+    back, through, coupled, isolated = (-decibels(wave) for wave in waves)
+    phase = np.degrees(np.angle(waves[1] * waves[2].conj())) + (0 if given.phased else np.nan)
+    excess = -decibels(np.hypot(abs(waves[1]), abs(waves[2])))
+    return CouplerFigures(
+        back, through, coupled, isolated, isolated - coupled, coupled - through, phase, excess
+    )

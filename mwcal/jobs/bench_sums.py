@@ -1,0 +1,133 @@
+"""The sums of mismatch and noise, from typed values and files."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mwcal.circuits import chain_noise, mismatch_limits, power_gains, source_temperature
+from mwcal.circuits.mismatch import DIRECT
+from mwcal.circuits.operands import Given, as_network, as_reflection, check_chain, common_grid
+from mwcal.errors import InputError, ModelError, warn
+from mwcal.jobs.measurements import read_uncertain
+from mwcal.networks.arrays import Array
+from mwcal.uncertainty import Uncertain, UncertainNetwork, propagate
+
+_FILE = re.compile(r"(?P<path>.+\.[A-Za-z]\w*)(?::(?P<port>\d+))?")
+
+
+def _typed_or_read(text: str, *, reflection: bool) -> Given:
+    """A file's data, or else the text, for the sum to make sense of."""
+    match = _FILE.fullmatch(text.strip())
+    if match is None:
+        return text
+    found = read_uncertain(Path(match["path"]))
+    if match["port"]:
+        return found.at_ports([int(match["port"])])
+    if reflection and found.network.nports > 1:
+        raise InputError(
+            f"{text} is a {found.network.nports}-port; name the port, like {match['path']}:1"
+        )
+    return found
+
+
+def _summary(x: Uncertain) -> dict[str, Any]:
+    return {"value": x.value, "uncertainty": x.deviation, "budget": x.budget()}
+
+
+def mismatch_sum(source: str, load: str, through: str | None = None) -> dict[str, Any]:
+    """What `mwcal mismatch --json` prints, from the texts of its options."""
+    ends = [_typed_or_read(text, reflection=True) for text in (source, load)]
+    link = None if through is None else _typed_or_read(through, reflection=False)
+    start, end = as_reflection(ends[0], "the source"), as_reflection(ends[1], "the load")
+    part = as_network(DIRECT if link is None else link, 2, "the two-port")
+    summary: dict[str, Any] = {"frequency_hz": check_chain(start, *[part] * bool(through), end)}
+    points = max(start.magnitude.size, end.magnitude.size, part.magnitude.size // 4)
+    # The phase of a matched end does not matter.
+    phased = all(x.phased or not x.magnitude.any() for x in (start, part, end))
+    summary |= {"phases_known": phased, "source_magnitude": start.magnitude}
+    summary["load_magnitude"] = end.magnitude
+
+    def results(gs: Array, s: Array, gl: Array) -> Array:
+        gains = power_gains(s, gs, gl)
+        return np.stack([gains.transducer, gains.insertion_loss_db], axis=-1)
+
+    if phased:
+        inner = part.over(points, 2)
+        inner = inner if through else Uncertain(inner.value)
+        exact = propagate(results, start.over(points), inner, end.over(points))
+        summary |= {"factor": _summary(exact[:, 0]), "not_included": exact.not_included}
+        if through:
+            summary["insertion_loss_db"] = _summary(exact[:, 1])
+    elif any(x.known.components for x in (start, part, end)):
+        warn("the limits are for the magnitudes as given, and leave out their uncertainty")
+    try:
+        limits = mismatch_limits(ends[0], ends[1], link)
+    except ModelError:
+        if phased:
+            return summary
+        raise
+    summary |= {"factor_limits": limits.factor._asdict(), "error_db": limits.error_db._asdict()}
+    summary["deviation_db"] = limits.deviation_db
+    if limits.insertion_error_db is not None:
+        summary["insertion_error_db"] = limits.insertion_error_db._asdict()
+        summary["insertion_deviation_db"] = limits.insertion_deviation_db
+    return summary
+
+
+def _part(text: str) -> tuple[Given, str]:
+    part, at, temperature = text.rpartition("@")
+    if not at:
+        raise InputError(
+            f"the part '{text}' has no temperature; write it like 0.5dB@290K or cable.s2p@77K"
+        )
+    return _typed_or_read(part, reflection=False), temperature
+
+
+def noise_sum(
+    *,
+    temperature: str | None = None,
+    reading: str | None = None,
+    parts: Sequence[str] = (),
+    source: str | None = None,
+    receiver: str | None = None,
+    receiver_temperature: str | None = None,
+    tolerance: float = 0.01,
+) -> dict[str, Any]:
+    """What `mwcal noise --json` prints, from the texts of its options."""
+    if (temperature is None) == (reading is None):
+        raise InputError(
+            "give either the source's --temperature, to follow it through the parts, "
+            "or the receiver's --reading, to find the source's temperature"
+        )
+    if receiver is not None and receiver_temperature is None:
+        raise InputError("--receiver needs --receiver-temperature: that of its input isolator")
+    links = [_part(text) for text in parts]
+    start, end = (
+        0.0 if x is None else _typed_or_read(x, reflection=True) for x in (source, receiver)
+    )
+    bench: dict[str, Any] = {"source": start, "receiver": end, "tolerance": tolerance}
+    bench["receiver_temperature"] = receiver_temperature
+    found: dict[str, Uncertain | None]
+    if temperature is None:
+        found = {"source_temperature_k": source_temperature(reading or "", links, **bench)}
+    else:
+        noise = chain_noise(temperature, links, **bench)
+        found = {
+            "available_gain": noise.available_gain,
+            **{f"part_{n + 1}_at_output_k": noise.shares[:, n] for n in range(len(links))},
+            "added_at_input_k": noise.added_at_input,
+            "added_at_output_k": noise.added_at_output,
+            "at_input_k": noise.at_input,
+            "at_output_k": noise.at_output,
+            "reading_k": noise.reading,
+        }
+    results = {key: x for key, x in found.items() if x is not None}
+    files = [x for x in (start, end, *(x for x, _ in links)) if isinstance(x, UncertainNetwork)]
+    return {
+        "frequency_hz": common_grid([as_network(x) for x in files]),
+        **{key: _summary(x) for key, x in results.items()},
+        "not_included": next(iter(results.values())).not_included,
+    }

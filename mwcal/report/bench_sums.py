@@ -1,0 +1,88 @@
+"""The sums of mismatch and noise as lines of text. A sweep shows its range."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mwcal.networks.arrays import Real
+from mwcal.networks.grid import describe_grid
+
+_NOISE_NAMES = {
+    "available_gain": "Available gain",
+    "added_at_input_k": "Added by the parts, at the input",
+    "added_at_output_k": "Added by the parts, at the output",
+    "at_input_k": "In all, at the input",
+    "at_output_k": "In all, at the output",
+    "reading_k": "The receiver's reading",
+    "source_temperature_k": "The source's noise temperature",
+}
+
+
+def _span(values: Real, form: str = ".5g") -> str:
+    ends = (np.min(values), np.max(values))
+    return " to ".join(dict.fromkeys(format(x + 0.0, form) for x in ends))
+
+
+def _measured(result: Mapping[str, Any], unit: str = "") -> str:
+    largest = result["uncertainty"].max()
+    bound = "up to " * bool(largest != result["uncertainty"].min())
+    doubt = f", standard uncertainty {bound}{largest:.3g}{unit}" * bool(largest)
+    return f"{_span(result['value'], '.6g')}{unit}{doubt}"
+
+
+def _limits(limits: Mapping[str, Real], form: str) -> str:
+    return _span(np.array([limits["low"].min(), limits["high"].max()]), form)
+
+
+def _framed(summary: Mapping[str, Any], lines: list[str]) -> list[str]:
+    if summary["frequency_hz"] is not None:
+        lines.insert(0, f"Over {describe_grid(summary['frequency_hz'])}; --json gives each point.")
+    if summary.get("not_included"):
+        lines.append(f"Not included in the uncertainty: {', '.join(summary['not_included'])}")
+    return lines
+
+
+def mismatch_lines(summary: Mapping[str, Any]) -> list[str]:
+    """What `mwcal mismatch` prints."""
+    lines = []
+    for end in ("source", "load"):
+        size = summary[f"{end}_magnitude"]
+        with np.errstate(divide="ignore"):
+            vswr, loss = (1 + size) / (1 - size), -20 * np.log10(size)
+        lines.append(
+            f"{end.title()}: |Γ| {_span(size, '.4g')}, VSWR {_span(vswr, '.4g')}, "
+            f"return loss {_span(loss, '.4g')} dB"
+        )
+    with np.errstate(divide="ignore"):
+        if "factor" in summary:
+            level = _span(10 * np.log10(summary["factor"]["value"]), ".4f")
+            lines.append(
+                f"Delivered over available power: {_measured(summary['factor'])} ({level} dB)"
+            )
+        if "insertion_loss_db" in summary:
+            lines.append(f"Insertion loss: {_measured(summary['insertion_loss_db'], ' dB')}")
+        if limits := summary.get("factor_limits"):
+            level = _limits({key: 10 * np.log10(x) for key, x in limits.items()}, ".4f")
+            lines.append("For any phases:")
+            lines.append(f"  Delivered over available power: {_limits(limits, '.5g')} ({level} dB)")
+    for key, name in (("", "the load's power"), ("insertion_", "a measured attenuation")):
+        if f"{key}error_db" in summary:
+            deviation = summary[f"{key}deviation_db"]
+            lines.append(
+                f"  Mismatch error of {name}: {_limits(summary[f'{key}error_db'], '+.4f')} dB, "
+                f"standard uncertainty {'up to ' * (deviation.size > 1)}{deviation.max():.4f} dB"
+            )
+    return _framed(summary, lines)
+
+
+def noise_lines(summary: Mapping[str, Any]) -> list[str]:
+    """What `mwcal noise` prints: each result, and the budget of the last."""
+    results = {key: x for key, x in summary.items() if isinstance(x, Mapping)}
+    lines = []
+    for key, result in results.items():
+        name = _NOISE_NAMES.get(key) or f"From part {key.split('_')[1]}, at the output"
+        lines.append(f"{name}: {_measured(result, ' K' * key.endswith('_k'))}")
+    budget = list(results.values())[-1]["budget"]
+    lines += [f"  {source}: {_span(share, '.3g')} K" for source, share in budget.items()]
+    return _framed(summary, lines)
