@@ -15,7 +15,8 @@ from mwcal.jobs.measurements import read_uncertain
 from mwcal.networks.arrays import Array
 from mwcal.uncertainty import Uncertain, UncertainNetwork, propagate
 
-_FILE = re.compile(r"(?P<path>.+\.[A-Za-z]\w*)(?::(?P<port>\d+))?")
+# A name with an ending, other than the unit of a number such as 3.dB.
+_FILE = re.compile(r"(?P<path>.+\.(?!dB$|deg$)[A-Za-z]\w*)(?::(?P<port>\d+))?")
 
 
 def _typed_or_read(text: str, *, reflection: bool) -> Given:

@@ -58,14 +58,16 @@ def mismatch_lines(summary: Mapping[str, Any]) -> list[str]:
         if "factor" in summary:
             level = _span(10 * np.log10(summary["factor"]["value"]), ".4f")
             lines.append(
-                f"Delivered over available power: {_measured(summary['factor'])} ({level} dB)"
+                f"Delivered over available power: {level} dB, or {_measured(summary['factor'])}"
             )
         if "insertion_loss_db" in summary:
             lines.append(f"Insertion loss: {_measured(summary['insertion_loss_db'], ' dB')}")
         if limits := summary.get("factor_limits"):
             level = _limits({key: 10 * np.log10(x) for key, x in limits.items()}, ".4f")
             lines.append("For any phases:")
-            lines.append(f"  Delivered over available power: {_limits(limits, '.5g')} ({level} dB)")
+            lines.append(
+                f"  Delivered over available power: {level} dB, or {_limits(limits, '.5g')}"
+            )
     for key, name in (("", "the load's power"), ("insertion_", "a measured attenuation")):
         if f"{key}error_db" in summary:
             deviation = summary[f"{key}deviation_db"]

@@ -57,6 +57,14 @@ def test_the_optimised_attenuator_beats_the_uniform_one(tmp_path):
     assert flatter > even and ripple < 0.502
 
 
+def test_a_design_in_a_guide_keeps_its_posts_where_the_model_holds():
+    band = ["8.2 GHz", "12.4 GHz"]
+    model = READY.with_values({"guide": "WR-90", "diode.capacitance": 1e-14, "frequency": band})
+    even, best = (x.simulate() for x in (model.uniform(20), model.optimized(20)))
+    assert best.figures["worst_return_loss_db"] > even.figures["worst_return_loss_db"] + 10
+    assert best.error_estimate < 0.15
+
+
 def test_what_cannot_be_built_is_refused():
     with pytest.raises(mwcal.InputError, match="not 500 dB"):
         READY.optimized(500)

@@ -94,6 +94,13 @@ class PinAttenuator(Model):
         # The impedance by power and by the voltage at the centre.
         return beta, 4 * np.pi * frequency * mu_0 / beta * self.guide.height / self.guide.width
 
+    def _stray_decay(self, frequency: Real) -> Real:
+        """In 1/m, of TE30, through which centred posts also couple. The circuit leaves it out."""
+        if self.guide is None:
+            return np.full(len(frequency), np.inf)
+        squared = 8 * (np.pi / self.guide.width) ** 2 - self._line(frequency)[0] ** 2
+        return np.asarray(np.sqrt(np.maximum(squared, 0)))
+
     def _scattering(self, frequency: Real, currents: Real, spacings: Real) -> Complex:
         beta, impedance = self._line(frequency)
         s = matrix(0, 1, 1, 0)
@@ -115,9 +122,7 @@ class PinAttenuator(Model):
         if self.guide is None:
             port = Port("tem", self.impedance or 50.0)
             return Solution(s, (port, port), ROUND_OFF, figures)
-        # Centred posts also couple through TE30, which the circuit leaves out.
-        squared = 8 * (np.pi / self.guide.width) ** 2 - self._line(frequency)[0] ** 2
-        coupling = np.exp(-np.sqrt(np.maximum(squared, 0)) * min(self.spacings))
+        coupling = np.exp(-self._stray_decay(frequency) * min(self.spacings))
         if (doubtful := coupling > _DOUBTFUL_COUPLING).any():
             warn(
                 f"the diodes also couple through TE30 at {describe_ranges(frequency, doubtful)}, "
@@ -192,10 +197,13 @@ class PinAttenuator(Model):
             reflection, excess = response(x)
             return np.concatenate([x[-1] - reflection, slack - excess, slack + excess])
 
+        # Posts stay far enough apart for the circuit to hold.
+        decay = max(self._stray_decay(band).min() * wavelength, 1e-9)
+        closest = np.clip(-1.01 * np.log(_DOUBTFUL_COUPLING) / decay, _SPACING_RANGE[0], 0.25)
+        bounds = [(-8, 5)] * biases + [(closest, _SPACING_RANGE[1])] * gaps + [(0, 1)]
         found = [even]
         for slope, spacing in ((0, 0.25), (1, 0.25), (1, 0.2)):
-            guess = np.r_[slope * np.linspace(-1, 0.5, biases), [spacing] * gaps, 1.0]
-            bounds = [(-8, 5)] * biases + [_SPACING_RANGE] * gaps + [(0, 1)]
+            guess = np.r_[slope * np.linspace(-1, 0.5, biases), [max(spacing, closest)] * gaps, 1.0]
             rule = {"type": "ineq", "fun": margins}
             options = {"maxiter": 100, "ftol": 1e-8}
             search = minimize(
