@@ -36,6 +36,7 @@ def run(tmp_path, monkeypatch):
 
 #: What each study must find.
 FINDINGS = {
+    "bench-instruments": "recovered.agrees and scanned.gamma.covers(load.s.ravel()).all()",
     "polygonal-coax": "(abs(table_2['mean'] / table_2['rigorous'] - 1) < 0.01).all()",
     "transition": "abs(optimised.network(f).s[:, 0, 0]).max() < 0.01",
     "chiral-step": "abs(exact.max() - 0.842) < 0.002",

@@ -95,6 +95,7 @@ def with_stated_uncertainty(
     if standard.uncertainty is None:
         return s if s.components else s.plus({}, [f"definition of {name}"])
     size = profile_at(to_profile(standard.uncertainty, "number"), frequency)[:, None, None]
-    key = fingerprint(name, s.value, size)
+    # The same model or data is the same hardware, as for tolerances; two "match" need not be.
+    key = fingerprint(name * isinstance(standard.definition, str), s.value, size)
     stated = Uncertain.from_deviation(s.value, size, name, correlation="unknown", key=key)
     return s.plus(stated.components)

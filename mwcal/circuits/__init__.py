@@ -1,7 +1,8 @@
 """Flow graphs and the sums of microwave circuit theory."""
 
 from mwcal.circuits.checks import NetworkChecks, check_network
-from mwcal.circuits.flowgraph import Branch, FlowGraph
+from mwcal.circuits.first_order import FirstOrder
+from mwcal.circuits.flowgraph import Branch, FlowGraph, ReductionStep
 from mwcal.circuits.junctions import (
     CouplerFigures,
     coupler_figures,
@@ -36,11 +37,13 @@ __all__ = [
     "ChainNoise",
     "CouplerFigures",
     "EquivalentSource",
+    "FirstOrder",
     "FlowGraph",
     "MasonFormula",
     "MismatchLimits",
     "NetworkChecks",
     "PowerGains",
+    "ReductionStep",
     "ReflectionCircle",
     "Route",
     "StepError",

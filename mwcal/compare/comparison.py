@@ -98,6 +98,9 @@ class Comparison:
         if self._agreement.agrees:
             unjudged = [name for name, r in self.parameters.items() if r.normalised_error is None]
             gap = f", but {', '.join(unjudged)} have none" * bool(unjudged)
+            errors = {n: r.normalised_error for n, r in self.parameters.items()}
+            if wide := [n for n, x in errors.items() if x is not None and np.mean(x > 1) > 0.5]:
+                gap += f"; narrowly, as most points of {', '.join(wide)} are outside their ellipses"
             return f" The uncertainty explains the differences at {level}{gap}."
         places = [
             f"{name} at {_bands_text(r.disagreeing_bands)}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from mwcal.instruments import (
     SlottedLine,
 )
 from mwcal.instruments.instrument import Device
+from mwcal.instruments.reduced import Reduced
 from mwcal.io.files import PathLike, write_files
 from mwcal.io.formats import format_network
 from mwcal.io.table import format_table
@@ -29,7 +30,6 @@ from mwcal.jobs.models import build_kind, origin_of
 from mwcal.jobs.paths import expand, find_description
 from mwcal.networks.build import SIMULATED_COMMENT
 from mwcal.networks.grid import as_hertz
-from mwcal.report.instruments import Reduced
 from mwcal.uncertainty import UncertainNetwork
 from mwcal.uncertainty.network import mean_of_sweeps
 
@@ -108,12 +108,13 @@ def _refuse_short(short: object) -> None:
 
 
 def reduce_files(
-    instrument: AnyInstrument, readings: Paths, *, short: Paths | None = None
+    instrument: AnyInstrument, readings: Paths, *, short: Paths | None = None, **options: Any
 ) -> Reduced:
     """What the instrument makes of the readings in files, patterns or folders.
 
     `short` holds a slotted line's scans of a short. A matching checker gives its verdict, or
-    without a limit the device, for which it needs readings with a phase.
+    without a limit the device, for which it needs readings with a phase. The options are
+    those of `mwcal.read`.
     """
     paths = expand(readings)
     if not paths:
@@ -121,7 +122,7 @@ def reduce_files(
     place = str(paths[0]) if len(paths) == 1 else f"{paths[0]} and {len(paths) - 1} more"
     if isinstance(instrument, SlottedLine):
         loads, shorts = (
-            [item for path in group for item in tables.read_probe_readings(path)]
+            [item for path in group for item in tables.read_probe_readings(path, **options)]
             for group in (paths, expand(short or []))
         )
         with located(place):
@@ -130,21 +131,21 @@ def reduce_files(
     hertz = None if instrument.frequency is None else as_hertz(instrument.frequency)
     if isinstance(instrument, SlidingShort | BackToBack):
         ports = 2 if isinstance(instrument, BackToBack) else 1
-        sweeps, positions = tables.read_slid_sweeps(paths, ports, hertz)
+        sweeps, positions = tables.read_slid_sweeps(paths, ports, hertz, **options)
         with located(place):
             return instrument.reduce(sweeps, positions)
     is_table = paths[0].suffix.lower() in tables.TABLE_ENDINGS
     if not isinstance(instrument, Reflectometer) and is_table:
         if len(paths) > 1:
             raise FileError(f"{paths[1]}: put all the magnitudes of one device in one table")
-        magnitudes = tables.read_scalar_readings(paths[0], hertz)
+        magnitudes = tables.read_scalar_readings(paths[0], hertz, **options)
         with located(place):
             if isinstance(instrument, MatchingChecker):
                 return instrument.check(magnitudes)
             return instrument.reduce(magnitudes)
     if isinstance(instrument, ScalarReflectometer):
         raise FileError(f"{place}: give a table with the columns frequency_ghz, reading and short")
-    repeats = [read_uncertain(path) for path in paths]
+    repeats = [read_uncertain(path, **options) for path in paths]
     with located(place):
         if isinstance(instrument, MatchingChecker) and (
             instrument.vswr_limit or instrument.return_loss_limit

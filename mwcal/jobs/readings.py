@@ -1,7 +1,7 @@
 """The readings of bench instruments, as tables and as folders of sweeps."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -89,9 +89,18 @@ def _by_frequency(table: Table) -> Iterator[tuple[float | None, Array]]:
         yield float(frequency), np.flatnonzero(column.values == frequency)
 
 
-def read_probe_readings(path: Path) -> list[ProbeReadings]:
+def _table(path: Path, options: Mapping[str, Any]) -> Table:
+    if unsuited := options.keys() - {"sheet", "decimal", "encoding"}:
+        raise FileError(
+            f"{path}: the option {min(unsuited)} is for network data; a table of readings "
+            "gives its units in its header, such as position_mm"
+        )
+    return read_table(path, **options)
+
+
+def read_probe_readings(path: Path, **options: Any) -> list[ProbeReadings]:
     """A slotted line's readings at each frequency; the columns tell the method."""
-    table, found = read_table(path), list[ProbeReadings]()
+    table, found = _table(path, options), list[ProbeReadings]()
     simulated = _has(table, SIMULATED_COMMENT)
     kind: type[Extremes | DoubleMinimum | Attenuation]
     if (top := _optional(table, ("maximum", "max"), "number")) is not None:
@@ -176,9 +185,9 @@ def _magnitudes(table: Table, column: Column | None) -> Real | None:
     return column.values
 
 
-def read_scalar_readings(path: Path, frequency: Real | None) -> ScalarReadings:
+def read_scalar_readings(path: Path, frequency: Real | None, **options: Any) -> ScalarReadings:
     """Magnitudes of a device and of any short and open; `frequency` serves a table without."""
-    table = read_table(path)
+    table = _table(path, options)
     hertz = _optional(table, ("frequency", "freq", "f"), "frequency")
     if hertz is not None:
         frequency = hertz.values
@@ -204,7 +213,7 @@ def format_scalar_readings(readings: ScalarReadings, path: Path) -> bytes:
 
 
 def read_slid_sweeps(
-    paths: Sequence[Path], ports: int, frequency: Real | None
+    paths: Sequence[Path], ports: int, frequency: Real | None, **options: Any
 ) -> tuple[list[skrf.Network], list[float] | None]:
     """One sweep for each position, and the positions if a table or the files' names give them."""
     if len(paths) > 1 or paths[0].suffix.lower() not in TABLE_ENDINGS:
@@ -213,9 +222,9 @@ def read_slid_sweeps(
         for last in range(-1, -1 - min(map(len, named)), -1):
             positions = [float(parse_quantity(" ".join(x[last]), "length")) for x in named]
             if len(set(positions)) > 1:
-                return [read(path) for path in paths], positions
-        return [read(path) for path in paths], None
-    table = read_table(paths[0])
+                return [read(path, **options) for path in paths], positions
+        return [read(path, **options) for path in paths], None
+    table = _table(paths[0], options)
     wanted = "position_mm, and re and im or magnitude and phase_deg"
     place = _required(table, _POSITION, "length", wanted).values
     s = np.zeros((len(place), ports, ports), complex)

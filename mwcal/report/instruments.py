@@ -11,6 +11,7 @@ from mwcal.instruments import (
     SlidingResult,
     SlottedLineResult,
 )
+from mwcal.instruments.reduced import Reduced
 from mwcal.networks.arrays import decibels, parameter_indices
 from mwcal.networks.build import is_simulated
 from mwcal.report.figures import (
@@ -27,8 +28,6 @@ from mwcal.report.figures import (
 )
 from mwcal.uncertainty import UncertainNetwork
 from mwcal.units import show
-
-Reduced = UncertainNetwork | ScalarResult | SlottedLineResult | MatchCheck | SlidingResult
 
 
 def plot_reduction(result: Reduced) -> Figure:

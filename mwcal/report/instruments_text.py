@@ -6,11 +6,11 @@ import numpy as np
 
 from mwcal.instruments import MatchCheck, ScalarResult, SlidingResult, SlottedLineResult
 from mwcal.instruments.least_squares import NOISE
+from mwcal.instruments.reduced import Reduced
 from mwcal.instruments.slotted_line import vswr_of
 from mwcal.networks.arrays import Array, parameter_indices
 from mwcal.networks.build import is_modal
 from mwcal.report.blocks import Table
-from mwcal.report.instruments import Reduced
 from mwcal.uncertainty import UncertainNetwork
 from mwcal.units import show
 

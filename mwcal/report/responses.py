@@ -58,6 +58,15 @@ def _at_least(axes: Axes, span: float) -> None:
     axes.ticklabel_format(axis="y", useOffset=False)
 
 
+def _row(figure: Figure, count: int, bottom: float, top: float) -> list[Axes]:
+    """Panels at fixed places: a report has many, and automatic layout triples their cost."""
+    figure.set_layout_engine("none")
+    grid = figure.add_gridspec(
+        1, count, left=0.08, right=0.985, bottom=bottom, top=top, wspace=0.1 * count + 0.02
+    )
+    return [figure.add_subplot(grid[0, n]) for n in range(count)]
+
+
 def _plot_traces(
     panels: Sequence[Axes],
     name: str,
@@ -114,9 +123,7 @@ def plot_parameter(name: str, frequency: Real, trace: Trace, masks: Sequence[Mas
     figure = new_figure(11, 3.2)
     # Data of magnitudes only are held as real numbers that are not negative.
     count = 1 if np.array_equal(trace.values, abs(trace.values)) and trace.values.any() else 3
-    _plot_traces(
-        figure.subplots(1, count, squeeze=False)[0].tolist(), name, frequency, [trace], masks
-    )
+    _plot_traces(_row(figure, count, 0.16, 0.86), name, frequency, [trace], masks)
     return figure
 
 
@@ -135,16 +142,14 @@ def plot_comparison(comparison: Comparison, name: str = "S11", label: str = "mea
     if residuals.normalised_error is not None:
         lines.append((residuals.normalised_error, "", "Normalised error", 1))
     figure = new_figure(11, 6)
-    grid = figure.add_gridspec(2, 1, height_ratios=[1.3, 1])
-    above, below = (figure.add_subfigure(grid[row]) for row in (0, 1))
     sides = [(label, comparison.measured), ("design", comparison.expected)]
     traces = [Trace.of(text, side.s[:, *at]) for text, side in sides]
     masks = [result.mask for result in comparison.masks]
     count = 3 if all(has_phase(side.network) for _, side in sides) else 1
-    panels = above.subplots(1, count, squeeze=False)[0].tolist()
+    panels = _row(figure, count, 0.54, 0.92)
     _plot_traces(panels, name, residuals.frequency, traces, masks)
     for axes, (values, unit, title, bound) in zip(
-        below.subplots(1, len(lines)), lines, strict=True
+        _row(figure, len(lines), 0.09, 0.39), lines, strict=True
     ):
         x = frequency_axis(axes, residuals.frequency)
         axes.plot(x, values, color=RESIDUAL, lw=1, **markers_if_sparse(len(x)))

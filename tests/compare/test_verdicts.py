@@ -55,6 +55,12 @@ def test_the_band_that_disagrees_is_named_and_the_whole_ellipse_counts():
     assert compare(reference, make_network(F, DESIGN.s + 0.01 - 0.01j)).agrees is False
 
 
+def test_a_shift_of_the_whole_sweep_that_only_just_passes_is_pointed_out():
+    result = compare(DESIGN, uncertain(DESIGN.s + 3e-3))
+    assert result.agrees
+    assert "narrowly, as most points of S11" in result.verdict
+
+
 def test_a_part_within_its_tolerance_agrees_even_on_a_very_precise_bench():
     design = Waveguide(
         sections=[Rectangle(guide="WR-90", length="20 +/- 0.2 mm")], termination="short"

@@ -1,11 +1,13 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from mwcal.cli.options import reading_options
 from mwcal.cli.output import Json, emit, exit_on_disagreement, table_lines
 
 
+@reading_options
 def command(
     instrument: Annotated[str, typer.Argument(help="An instrument's file or ready name.")],
     readings: Annotated[list[str], typer.Argument(help="Files of readings, or a folder of them.")],
@@ -17,6 +19,7 @@ def command(
     ] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw the result and its fit here.")] = None,
     as_json: Json = False,
+    **options: Any,
 ) -> None:
     """Turn a bench instrument's readings into S-parameters with uncertainty, or a verdict."""
     from mwcal import load_instrument
@@ -26,7 +29,7 @@ def command(
     from mwcal.report.instruments import plot_reduction
     from mwcal.report.instruments_text import reduction_summary, reduction_text
 
-    result = reduce_files(load_instrument(instrument), readings, short=short)
+    result = reduce_files(load_instrument(instrument), readings, short=short, **options)
     files = {} if output is None else reduced_files(result, output)
     if plot is not None:
         files[plot] = figure_bytes(plot_reduction(result), plot)
