@@ -3,6 +3,7 @@
 Both sides run on one thread, and times are the best CPU time of several runs.
 """
 
+import itertools
 import sys
 import time
 import tracemalloc
@@ -77,15 +78,15 @@ def main():
             ours, others = best(action, runs), repeats * peer_time
             times = f"{ours * 1e3:8.1f} ms {others * 1e3:9.0f} ms"
             print(f"  {method:14}{name:28}{times} {others / ours:6.1f}x")
-    print("SOLT with its full budget and 100 trials")
-    for points in (10_001, 100_001):
-        uncertain = contenders("solt", points)[1]
-        seconds = best(lambda run=uncertain: run(100), 1)
+    print("Every source of uncertainty, and 20 trials")
+    for method, points in itertools.product(("solt", "multiline-trl"), (10_001, 100_001)):
+        uncertain = contenders(method, points)[1]
+        seconds = best(lambda run=uncertain: run(20), 1)
         tracemalloc.start()
-        uncertain(100)
+        uncertain(20)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        print(f"  {points:7} points {seconds:6.2f} s, peak {peak / 1e6:.0f} MB")
+        print(f"  {method:14}{points:7} points {seconds:6.2f} s, peak {peak / 1e6:.0f} MB")
 
 
 if __name__ == "__main__":

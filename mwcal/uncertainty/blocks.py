@@ -1,15 +1,40 @@
 """Working through a long sweep in blocks of points, so that memory stays bounded."""
 
+from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from mwcal.errors import warn
 from mwcal.networks.arrays import Array
-from mwcal.uncertainty.influence import Influence
-from mwcal.uncertainty.uncertain import Uncertain
+from mwcal.uncertainty.influence import Influence, fingerprint
+from mwcal.uncertainty.uncertain import Components, Uncertain
 
 # Past this many numbers, components are kept to seven digits, which halves their memory.
 _LARGE = 2**23
+# Past this many, 400 MB, influences that act point by point are merged by source.
+_TOO_LARGE = 5e7
+
+
+def _merged(block: Uncertain, key: str) -> Components:
+    """The same covariances within each point, and the same budget, from fewer influences."""
+    groups: dict[tuple[str, str], list[Influence]] = defaultdict(list)
+    for influence in block.components:
+        if influence.correlation != "full" and np.isinf(influence.dof):
+            groups[influence.source, influence.correlation].append(influence)
+    components = dict(block.components)
+    for (source, correlation), members in groups.items():
+        if len(members) > 2 * block.value[0].size:
+            shifts = np.stack([components.pop(member) for member in members], axis=1).astype(
+                complex
+            )
+            rows = np.linalg.qr(shifts.reshape(*shifts.shape[:2], -1).view(float), mode="r")
+            fewer = np.ascontiguousarray(rows).view(complex).swapaxes(0, 1)
+            for number, shift in enumerate(fewer):
+                merged = replace(members[0], key=f"{key}/{source}/{correlation}/{number}")
+                components[merged] = shift.reshape(block.value.shape)
+    return components
 
 
 def in_blocks(compute: Callable[[slice], Uncertain], points: int, size: int) -> Uncertain:
@@ -25,9 +50,16 @@ def in_blocks(compute: Callable[[slice], Uncertain], points: int, size: int) -> 
         if block.sampled_covariance is not None:
             sampled.append(block.sampled_covariance)
         shape = (points, *block.value.shape[1:])
-        large = np.prod(shape) * len(block.components) > _LARGE
-        kind = np.complex64 if large and np.iscomplexobj(block.value) else block.value.dtype
-        for influence, shift in block.components.items():
+        count = np.prod(shape) * len(block.components) * np.iscomplexobj(block.value)
+        kind, shifts = np.complex64 if count > _LARGE else block.value.dtype, block.components
+        if count > _TOO_LARGE:
+            shifts = _merged(block, fingerprint(values[0]))
+        if count > _TOO_LARGE and start == 0:
+            warn(
+                "to save memory on so long a sweep, noise and connections are kept by source only, "
+                "so their correlation with other devices of this calibration is lost"
+            )
+        for influence, shift in shifts.items():
             if influence not in components:
                 components[influence] = np.zeros(shape, kind)
             components[influence][part] = shift

@@ -7,7 +7,8 @@ import pytest
 def test_reduce_takes_the_option_that_an_ambiguous_table_asks_for(cli, put):
     put(
         "line.toml",
-        'kind = "slotted-line"\nguide_wavelength = "20 cm"\ndetector_law = 2\nfrequency = "1.5 GHz"\nload_plane = 0',
+        'kind = "slotted-line"\nguide_wavelength = "20 cm"\n'
+        'detector_law = 2\nfrequency = "1.5 GHz"\nload_plane = 0',
     )
     positions = np.arange(0, 200, 10)
     readings = 2 * abs(1 + 0.2 * np.exp(-4j * np.pi * positions / 200)) ** 2

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from mwcal import MwcalWarning
 from mwcal.models import Chain, OffsetStandard
 from mwcal.models.waveguide import Rectangle, Waveguide
 from mwcal.uncertainty import Uncertain, monte_carlo, propagate, sample
@@ -108,3 +109,22 @@ def test_a_value_at_its_bound_and_a_stated_uncertainty():
     budget = load.uncertain_network([1e9]).s.budget()
     assert budget["uncertainty"].item() == pytest.approx(0.002 * np.sqrt(2))
     assert budget["loss"].item() == pytest.approx(np.sqrt(2) * 1e9 * 30e-12 / 100, rel=0.02)
+
+
+def test_merging_a_huge_budget_keeps_each_points_covariances(monkeypatch):
+    monkeypatch.setattr("mwcal.uncertainty.blocks._TOO_LARGE", 0)
+    inputs = [
+        Uncertain.from_deviation(np.full((40, 2), 1j * n), 0.01, "noise", key=str(n))
+        for n in (1, 2, 3)
+    ]
+    whole = propagate(lambda a, b, c: a * b[..., ::-1].conj() + c * a[..., :1], *inputs)
+    with pytest.warns(MwcalWarning, match="by source only"):
+        merged = in_blocks(lambda part: whole[part], 40, 16)
+    assert (len(whole.components), len(merged.components)) == (12, 4)
+    for x, y in [(0, 0), (0, 1), (1, 1)]:
+        assert np.allclose(
+            merged[:, x].covariance_with(merged[:, y]),
+            whole[:, x].covariance_with(whole[:, y]),
+            0,
+            1e-15,
+        )
