@@ -29,6 +29,10 @@ def _linear(given: Any) -> Any:
     return given
 
 
+def _both_scales(bound: float) -> str:
+    return f"{bound:.4g} ({20 * np.log10(bound):.4g} dB)" if bound else "0"
+
+
 Magnitude = Annotated[NonNegative, BeforeValidator(_linear)]
 
 
@@ -70,7 +74,9 @@ class Mask(Part):
             (f"|{name}| ≥", self.min),
             (f"|Δ{name}| ≤", self.difference),
         ]
-        text = " and ".join(f"{words} {bound:.4g}" for words, bound in bounds if bound is not None)
+        text = " and ".join(
+            f"{words} {_both_scales(bound)}" for words, bound in bounds if bound is not None
+        )
         return text + (f" from {describe_band(np.array(self.band))}" if self.band else "")
 
     def _select(self, frequency: Real, s: Array) -> tuple[Array, tuple[int, int]]:

@@ -1,8 +1,10 @@
 import hashlib
 import json
+import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -86,3 +88,15 @@ def test_help_imports_neither_matplotlib_nor_scikit_rf():
     assert "calibrate" in result.stdout
     assert "skrf" not in result.stderr
     assert "matplotlib" not in result.stderr
+
+
+def test_the_tutorial_as_it_is_written(bench, cli, put):
+    text = (Path(__file__).parents[2] / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    for name, content in re.findall(r"Save this as `(.*?)`.*?```toml\n(.*?)```", text, re.S):
+        put(name, content)
+    printed = {}
+    for command, arguments in re.findall(r"^mwcal (\w+) (.*)", text, re.M):
+        printed[command] = cli(command, *arguments.split(), status=command == "compare").stdout
+    assert len(printed) == 6
+    assert re.search(r"is 0\.(09|10)\d+ ± 0\.00\d+ mm above", printed["fit"])
+    assert "the uncertainty explains" in printed["fit"]
