@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from functools import partial
 
+from mwcal.calibration.external import ExternalCorrection
 from mwcal.calibration.methods import solve_at_standards
-from mwcal.calibration.setup import DEFINED_ROLES, Setup
+from mwcal.calibration.setup import Setup
 from mwcal.calibration.terms import TwelveTerms
 from mwcal.networks.arrays import Array
 from mwcal.uncertainty import Uncertain, propagate
@@ -20,20 +21,21 @@ def uncertain_inputs(setup: Setup, keys: Mapping[str, str], points: Array) -> di
     for number, slot in enumerate(setup.slots):
         raw, defined, key = f"raw/{number}", f"defined/{number}", keys[f"raw/{number}"]
         ports = setup.analyser_ports(slot.ports)
-        if slot.role in DEFINED_ROLES:
+        if slot.role in ("reflect", "thru"):
             connection = bench._connection(f, inputs[defined].value, ports, key)
             inputs[defined] = inputs[defined].plus(connection)
         elif slot.role != "isolation":
-            # The solver never sees this definition, so its errors reach it through the reading.
+            # The solver may never see this definition, so its errors reach it through the reading.
             nominal = nominal or solve_at_standards(setup, {k: x.value for k, x in inputs.items()})
-            assert isinstance(nominal, TwelveTerms)
+            assert isinstance(nominal, TwelveTerms | ExternalCorrection)
             if len(slot.ports) == 2:
                 s, embed = nominal.correct(inputs[raw].value), partial(nominal.embed)
             else:
                 s = nominal.correct_port(inputs[raw].value, slot.ports[0])
                 embed = partial(nominal.embed_port, port=slot.ports[0])
             actual = Uncertain(s, inputs[defined].components, inputs[defined].not_included)
-            moved = propagate(embed, actual.plus(bench._connection(f, s, ports, key)))
+            actual = actual.plus(bench._connection(f, s, ports, key))
+            moved = propagate(embed, actual) if actual.components else actual
             inputs[raw] = inputs[raw].plus(moved.components, moved.not_included)
             inputs[defined] = Uncertain(inputs[defined].value)
     return inputs

@@ -55,6 +55,13 @@ def calibrate(
     require_complete([x.measured for x in standards if method not in ("one-port", "one-path")])
     require_complete([x.definition for x in standards])
     port = _single_port(standards, method, port)
+    if method == "one-path" and any(fixture is not None for fixture in fixtures):
+        raise CalibrationError(
+            "method 'one-path' takes no fixtures. Connect the standards behind an adapter that "
+            "stays on the analyser; `deembed` removes one that turns round with the device"
+        )
+    if port == 2:
+        fixtures = fixtures[1], fixtures[0]
     with collecting_warnings() as notes, np.errstate(all="ignore"):
         found = arrange(standards, method, port, band)
         f, placed = found.frequency, found.placed

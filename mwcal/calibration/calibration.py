@@ -73,7 +73,8 @@ class Calibration:
                 shifts = (show(inputs[f"shift/{port}"].value[0], "length") for port in (0, 1))
                 text = f"{' and '.join(shifts)} from the centre of the thru, away from each port"
             text += ", in the lines' own characteristic impedance"
-        fixtures = [str(port + 1) for port in (0, 1) if f"fixture/{port}" in inputs]
+        fitted = tuple(port for port in (0, 1) if f"fixture/{port}" in inputs)
+        fixtures = [str(port) for port in self._setup.analyser_ports(fitted)]
         return text + f", then behind the fixture on port {' and '.join(fixtures)}" * bool(fixtures)
 
     @cached_property
@@ -166,21 +167,34 @@ class Calibration:
         engine = propagate if trials is None else partial(monte_carlo, trials=trials, seed=seed)
 
         def device(x: Values) -> Array:
-            return np.asarray(_apply(solve(setup, x), x, x["raw"], reading.ports) + x["connection"])
+            outer = _at_test_ports(solve(setup, x), x["raw"], reading.ports) + x["test port"]
+            inner = _behind_fixtures(outer, x, reading.ports)
+            return np.asarray(inner + x["device"] if "device" in x else inner)
 
         def block(part: slice) -> Uncertain:
             f, s = network.f[part], network.s[part]
             inputs = self._inputs(reading.points[part])
             inputs["raw"] = bench._with_noise(f, reading.s[part], key)
-            inputs["connection"] = Uncertain(0 * s, reading.connection_errors(setup, f, s, key))
+            outer, errors = s, reading.connection_errors(setup, f, s, key)
+            if any(f"fixture/{port}" in inputs for port in reading.ports):
+                # The device mates with the fixture, but the cables and the drift are before it.
+                terms = solve(setup, {name: x.value for name, x in inputs.items()})
+                outer = _at_test_ports(terms, inputs["raw"].value, reading.ports)
+                mating = {i: x for i, x in errors.items() if i.source == "connector repeatability"}
+                inputs["device"] = Uncertain(0 * s, mating)
+                errors = reading.connection_errors(setup, f, outer, key)
+                errors = {i: x for i, x in errors.items() if i not in mating}
+            inputs["test port"] = Uncertain(0 * outer, errors)
             if progress is not None:
                 progress(part.start, len(network))
             return _by_name(engine, device, inputs)
 
         # scikit-rf's methods may follow a root from point to point, so they get the whole sweep.
         s = in_blocks(block, len(network), _BLOCK if self.method in METHODS else len(network))
-        readings = [reading.s, *(setup.inputs[f"raw/{n}"] for n in range(len(setup.slots)))]
-        missing = bench._not_included(all_repeated=all(x.components for x in readings))
+        readings = [setup.inputs[f"raw/{n}"] for n in range(len(setup.slots))]
+        missing = bench._not_included(
+            all_repeated=reading.repeated and all(x.components for x in readings)
+        )
         s = replace(s, value=network.s, not_included=(*s.not_included, *missing))
         if not active:
             noise = s.deviation.max(axis=(1, 2)) if (abs(network.s) > 0.7).any() else 0.0
@@ -194,7 +208,9 @@ class Calibration:
             if len(reading.points) < len(self.frequency):
                 x = {name: values[reading.points] for name, values in x.items()}
                 terms = solve(setup, x)
-            s = _apply(terms, x, reading.s.value, reading.ports)
+            s = _behind_fixtures(
+                _at_test_ports(terms, reading.s.value, reading.ports), x, reading.ports
+            )
         health.check_finite(source.f, s, f"no device gives the readings of {label(source)}")
         return make_network(
             source.f,
@@ -246,11 +262,13 @@ def _by_name(
     )
 
 
-def _apply(terms: Correction, x: Values, raw: Array, ports: tuple[int, ...]) -> Array:
+def _at_test_ports(terms: Correction, raw: Array, ports: tuple[int, ...]) -> Array:
     if len(ports) == 1:
-        s = terms.correct_port(raw[..., 0, 0], ports[0])[..., None, None]
-    else:
-        s = terms.correct(raw)
+        return terms.correct_port(raw[..., 0, 0], ports[0])[..., None, None]
+    return terms.correct(raw)
+
+
+def _behind_fixtures(s: Array, x: Values, ports: tuple[int, ...]) -> Array:
     if any(f"fixture/{port}" in x for port in ports):
         return remove_fixtures(s, *(x.get(f"fixture/{port}", NO_FIXTURE) for port in ports))
     return s

@@ -65,6 +65,12 @@ class ExternalCorrection:
         own = np.eye(self.solved[0].measured[0].nports)[port]
         return self.correct(raw[..., None, None] * np.outer(own, own))[..., port, port]
 
+    def embed(self, s: Array) -> Array:
+        return self._each(lambda solved, network: solved.embed(network), s)
+
+    def embed_port(self, reflection: Array, port: int) -> Array:
+        return self.embed(reflection[..., None, None])[..., 0, 0]
+
     def named(self) -> dict[str, Array]:
         return {name.replace(" ", "_"): np.asarray(x) for name, x in self.solved[0].coefs.items()}
 

@@ -14,6 +14,7 @@ from mwcal.networks.build import label, require_complete, require_phase
 from mwcal.networks.grid import describe_grid, inside, locate, same_grid
 from mwcal.networks.two_port import flipped
 from mwcal.uncertainty import Influence, Uncertain
+from mwcal.uncertainty.influence import fingerprint
 from mwcal.uncertainty.network import Sweeps, mean_of_sweeps
 
 
@@ -25,6 +26,8 @@ class Reading:
     s: Uncertain
     ports: tuple[int, ...]
     points: Array
+    #: Whether every sweep came with its own scatter, which then stands for the noise.
+    repeated: bool
 
     def connection_errors(
         self, setup: Setup, frequency: Real, s: Array, key: str
@@ -71,6 +74,7 @@ def prepare_reading(setup: Setup, raw: Sweeps, reverse: Sweeps | None, port: int
     sweep = mean_of_sweeps(raw)
     network, one_path = sweep.network, setup.method == "one-path"
     points, one_port = _points(setup, network), setup.z0.shape[1] == 1
+    repeated = bool(sweep.s.components)
     reflection_only = one_port or port is not None or network.nports == 1
     if reverse is not None and (reflection_only or not one_path):
         raise CalibrationError("a reversed sweep is for a two-port in a one-path calibration only")
@@ -86,12 +90,14 @@ def prepare_reading(setup: Setup, raw: Sweeps, reverse: Sweeps | None, port: int
         else:
             raise CalibrationError(f"say whether {label(network)} was on port 1 or 2, with 'port'")
         index = reflection_index(network, port)
-        return Reading(network, sweep.s[:, index : index + 1, index : index + 1], (own,), points)
+        return Reading(
+            network, sweep.s[:, index : index + 1, index : index + 1], (own,), points, repeated
+        )
     if network.nports != 2:
         raise CalibrationError(f"{label(network)} has {network.nports} ports; this corrects two")
     if not one_path:
         require_complete(raw)
-        return Reading(network, sweep.s, (0, 1), points)
+        return Reading(network, sweep.s, (0, 1), points, repeated)
     if reverse is None:
         raise CalibrationError(
             f"a one-path calibration also needs {label(network)} measured turned round "
@@ -100,4 +106,10 @@ def prepare_reading(setup: Setup, raw: Sweeps, reverse: Sweeps | None, port: int
     backward = mean_of_sweeps(reverse)
     if not same_grid(network.f, backward.network.f) or backward.network.nports != 2:
         raise FrequencyError(f"{label(backward.network)} must be a two-port on the same sweep")
-    return Reading(network, _one_path(setup, sweep.s, backward.s), (0, 1), points)
+    # Before they are merged, since only one of the two may have repeats.
+    first, second = (
+        setup.bench._with_noise(network.f, x.s, fingerprint(way, x.s.value))
+        for way, x in (("forward", sweep), ("turned", backward))
+    )
+    repeated &= bool(backward.s.components)
+    return Reading(network, _one_path(setup, first, second), (0, 1), points, repeated)

@@ -8,7 +8,7 @@ from mwcal.calibration.bench import BenchErrors
 from mwcal.networks.arrays import Array, Complex, Real
 from mwcal.uncertainty import Uncertain
 
-#: "reflect", "thru" and "external" are defined; the solver finds the others, but for "isolation".
+#: "reflect" and "thru" are defined, "external" may be, and the solver finds the others.
 Role = Literal[
     "reflect", "thru", "external", "unknown-thru", "line", "unknown-reflect", "isolation"
 ]

@@ -8,7 +8,7 @@ from scipy.optimize import least_squares
 from mwcal.errors import FrequencyError, warn
 from mwcal.networks.arrays import Complex, Real
 from mwcal.networks.build import derived
-from mwcal.uncertainty import UncertainNetwork
+from mwcal.uncertainty import Uncertain, UncertainNetwork
 
 
 def _turns(rates: Real, delays: Real) -> Complex:
@@ -35,8 +35,8 @@ def _best_delay(rate: Real, products: Complex) -> float:
 
 def align(
     expected: UncertainNetwork, measured: UncertainNetwork, cutoffs: Real
-) -> tuple[UncertainNetwork, Real]:
-    """The measurement without its extra one-way delay at each port, and those delays.
+) -> tuple[UncertainNetwork, UncertainNetwork, Real]:
+    """The design, the measurement without its extra one-way delay at each port, and those delays.
 
     At a waveguide port the delay is that of the same length in free space.
     """
@@ -65,4 +65,19 @@ def align(
     turns = _turns(rates, delays)
     shifts = {influence: shift * turns for influence, shift in measured.s.components.items()}
     s = replace(measured.s, value=m * turns, components=shifts, sampled_covariance=None)
-    return UncertainNetwork(derived(measured.network, f, s.value, measured.network.z0), s), delays
+    aligned = derived(measured.network, f, s.value, measured.network.z0)
+    design = replace(expected, s=_less_delays(expected.s, rates, e))
+    return design, UncertainNetwork(aligned, _less_delays(s, rates, e)), delays
+
+
+def _less_delays(s: Uncertain, rates: Real, expected: Complex) -> Uncertain:
+    """Each error that the whole sweep shares, less the part that the fitted delays take up."""
+    ports = [rates * own for own in np.eye(rates.shape[1])]
+    slopes = np.array([1j * expected * (x[:, :, None] + x[:, None, :]) for x in ports])
+    absorb = np.linalg.pinv(slopes.reshape(len(ports), -1).view(float).T, 1e-6)
+    components = dict(s.components)
+    for influence, shift in s.components.items():
+        if influence.correlation == "full":
+            delays = absorb @ np.asarray(shift, complex).ravel().view(float)
+            components[influence] = shift - np.tensordot(delays, slopes, 1)
+    return Uncertain(s.value, components, s.not_included)

@@ -19,6 +19,7 @@ from mwcal.compare.pairing import (
     present_entries,
     subtract,
 )
+from mwcal.compare.pooling import with_pooled_scatter
 from mwcal.compare.residuals import Residuals
 from mwcal.errors import InputError, collecting_warnings, warn
 from mwcal.models import Model
@@ -147,6 +148,7 @@ def judge(
     measured: Uncertain, expected: Uncertain, bounds: Iterable[float], level: float, magnitude: bool
 ) -> Agreement | None:
     """The verdict by uncertainty, on the parameters that have enough of one."""
+    measured, expected = with_pooled_scatter(measured), with_pooled_scatter(expected)
     judged = spans_plane(subtract(measured, expected).covariance)
     # Tolerances alone are no yardstick: they allow the measurement no error at all.
     stated = any(influence.correlation != "full" for influence in expected.components)
@@ -237,7 +239,7 @@ def compare(
         design, found = pair(design_with_tolerances(model, f), found)
         if align:
             cutoffs = np.array([port.cutoff for port in solution.ports[: found.network.nports]])
-            found, fitted = alignment.align(design, found, cutoffs)
+            design, found, fitted = alignment.align(design, found, cutoffs)
             delays = tuple(fitted.tolist())
             shown = " and ".join(show(delay, "time", 5) for delay in delays)
             warn(

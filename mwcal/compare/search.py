@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
+from mwcal.compare.estimates import correlation_length
 from mwcal.errors import InputError, warn
 from mwcal.networks.arrays import Array, Complex, Real
 
@@ -65,7 +66,7 @@ class Problem:
             bounds=(self.lower[free] - origin, np.inf),
             ftol=1e-3 if roughly else 1e-10,
             xtol=1e-5 if roughly else 1e-8,
-            gtol=None,
+            gtol=1e-14,
             max_nfev=6 if roughly else 60,
         )
         return whole(origin + found.x), found.status > 0
@@ -116,6 +117,26 @@ def _minima_along(problem: Problem, x: Real, index: int, turn: float) -> list[Re
     return sorted(minima, key=lambda point: max(problem.cost(point), floor))
 
 
+def _misses_smoothly(problem: Problem, x: Real, share: float) -> bool:
+    """Whether the residuals hold that share of the data, and are a pattern and not noise."""
+    residuals = problem.residuals(x).reshape(len(problem.measured), -1)
+    large = problem.cost(x) > share * problem.cost_of_nothing
+    return large and correlation_length(residuals) > 2
+
+
+def _scanned(problem: Problem, start: Real) -> Real:
+    """The best point along each unknown in turn, within half of its size; for ripples."""
+    x, s = start, problem.respond(start)
+    for direction in np.eye(len(start)):
+        change = problem.residuals(start + _STEP * direction) - problem.residuals(start)
+        ripple = np.linalg.norm(problem.misfit(problem.measured + s - s.mean(axis=0)))
+        # Two steps for each radian of the ripple.
+        steps = np.nan_to_num(np.linalg.norm(change)) / _STEP / max(float(ripple), 1e-300)
+        offsets = np.linspace(-0.5, 0.5, 2 * int(np.clip(steps, 2, 150)) + 1)
+        x = min((x + offset * direction for offset in offsets), key=problem.cost)
+    return x
+
+
 def minimise(problem: Problem, start: Real) -> Real:
     """The best unknowns. Warns where another turn of phase fits as well."""
     everything, x = np.arange(len(start)), start
@@ -125,6 +146,9 @@ def minimise(problem: Problem, start: Real) -> Real:
     if index is not None:
         x = _minima_along(problem, x, index, turns[index])[0]
     x, reached = problem.descend(x, everything)
+    if _misses_smoothly(problem, x, 0.01):
+        other = problem.descend(_scanned(problem, start), everything)
+        x, reached = min((x, reached), other, key=lambda found: problem.cost(found[0]))
     if index is not None and (turn := _turn(problem, x, index)):
         others = [p for p in _minima_along(problem, x, index, turn) if abs(p - x)[index] > turn / 3]
         # A neighbouring turn that misses by much more than the noise needs no second look.
@@ -141,6 +165,11 @@ def minimise(problem: Problem, start: Real) -> Real:
                 )
             elif gain > 0:
                 x, reached = rival, rival_reached
+    if _misses_smoothly(problem, x, 0.05):
+        warn(
+            "even the best fit is far from the measurement, so do not trust its values: either the "
+            "model lacks something, or it must start nearer the truth"
+        )
     if not reached:
         warn("the fit did not converge; start nearer the truth, or vary fewer values")
     return x

@@ -46,6 +46,8 @@ def correct_files(
     if single and len(paths) > 1:
         warn(f"the {len(paths)} raw files are taken as repeat sweeps of one device")
     inputs = {path.resolve() for path in paths + (turned or [])}
+    listed = reverse if isinstance(reverse, list | tuple) else [reverse]
+    in_folder = any(isinstance(x, str | Path) and Path(x).is_dir() for x in listed)
     written: list[Path] = []
 
     def correct(group: list[Path], backward: list[Path] | None) -> None:
@@ -76,7 +78,7 @@ def correct_files(
     groups, failed = [paths] if single else [[path] for path in paths], {}
     for done, group in enumerate(groups, 1):
         backward = turned
-        if turned is not None and len(groups) > 1:
+        if turned is not None and (len(groups) > 1 or (in_folder and len(paths) == 1)):
             backward = [path for path in turned if path.name == group[0].name]
         try:
             with located(group[0]), recording_inputs():

@@ -129,6 +129,11 @@ class _Run:
         needs_model = {"limit", "masks", "align", "vary"} & device.model_fields_set
         if device.model is None and needs_model:
             raise DescriptionError(f"'{min(needs_model)}' needs a 'model' to compare with")
+        if device.align and device.vary:
+            raise DescriptionError(
+                "'align' would take out the very error of length that 'vary' looks for; to fit an "
+                "unknown delay too, put a line before the model in a chain, and vary its length"
+            )
         given = None if device.corrected else device.calibration or self.job.calibration
         calibration = None if given is None else self._calibration(given)
         with collecting_warnings() as notes:

@@ -19,7 +19,7 @@ def to_quantity(given: Any, dimension: str, *, in_file: bool = False) -> Quantit
     """A string with its unit, or (from Python) a float in SI units."""
     if isinstance(given, str):
         return parse_quantity(given, dimension)
-    if isinstance(given, Quantity):
+    if isinstance(given, Quantity) and math.isfinite(given):
         if given.dimension == dimension:
             return given
         if given.dimension != "number":

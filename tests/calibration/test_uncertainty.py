@@ -4,7 +4,8 @@ import GTC
 import numpy as np
 import pytest
 
-from mwcal.calibration import BenchErrors, Standard, calibrate
+from mwcal import InputError
+from mwcal.calibration import BenchErrors, Standard, calibrate, deembed
 from mwcal.models import OffsetStandard
 from mwcal.networks.build import make_network
 from mwcal.uncertainty import propagate
@@ -155,7 +156,7 @@ def test_a_scikit_rf_method_gets_the_same_uncertainty():
     standards, options = analyser.recipe("one-port", uncertainty=0.002)
     raw = analyser.read(device(analyser.f))
     ours, theirs = (
-        calibrate(standards, method, **options, bench=BENCH).measure(raw, trials=20).s
+        calibrate(standards, method, **options, bench=BENCH).measure(raw).s
         for method in ("one-port", "skrf:OnePort")
     )
     assert np.allclose(theirs.covariance, ours.covariance, 1e-6, 1e-14)
@@ -170,3 +171,43 @@ def test_one_standard_used_on_both_ports_has_one_error():
     raw = analyser.read(make_network(analyser.f, np.full(5, 0.5j)))
     s = calibrate(standards, "solt").measure(raw).s
     assert propagate(np.subtract, s[:, 0, 0], s[:, 1, 1]).deviation.max() < 1e-9 < s.deviation.max()
+
+
+def test_a_lossy_fixture_magnifies_drift_and_cable_errors():
+    analyser = Analyser(np.linspace(3e9, 20e9, 5))
+    f, pad = analyser.f, two_port(analyser.f, 0.05, 0.3, 0.3, 0.02j)
+    standards, bench = analyser.recipe("one-port")[0], BenchErrors(drift=1e-3, cable=5e-4)
+    raw = analyser.read(pad ** device(f).s11)
+    within = calibrate(standards, port=2, bench=bench, fixtures=(None, pad)).measure(raw).s
+    after = deembed(calibrate(standards, port=2, bench=bench).measure(raw), pad).s
+    assert np.allclose(within.value, device(f).s11.s)
+    assert np.allclose(within.covariance, after.covariance, 1e-6, 1e-12)
+    with pytest.raises(InputError, match="takes no fixtures"):
+        calibrate(analyser.recipe("one-path")[0], "one-path", fixtures=(pad, None))
+
+
+def test_a_one_path_sweep_without_repeats_keeps_its_noise():
+    analyser = Analyser(np.linspace(3e9, 20e9, 5))
+    calibration = calibrate(
+        analyser.recipe("one-path")[0], "one-path", bench=BenchErrors(noise_floor=1e-3)
+    )
+    sweeps, _ = analyser.sweeps("one-path", device(analyser.f))
+    single = calibration.measure(**sweeps).s
+    mixed = calibration.measure([sweeps["raw"]] * 3, reverse=sweeps["reverse"]).s
+    assert np.allclose(mixed.deviation[:, :, 1], single.deviation[:, :, 1], rtol=0.05)
+
+
+def test_a_self_calibrating_scikit_rf_method_counts_the_standards_connections():
+    analyser = Analyser(np.linspace(3e9, 20e9, 4))
+    standards, options = analyser.recipe("trl")
+    raw, bench = analyser.read(device(analyser.f)), BenchErrors(connector=1e-3)
+    ours = calibrate(standards, "trl", **options, bench=bench).measure(raw).s
+    lines = {"Grefls": [-1], "l": [0, 3e-3], "er_est": 4}
+    theirs = calibrate(
+        standards[::-1],
+        "skrf:NISTMultilineTRL",
+        switch_terms=analyser.switch,
+        bench=bench,
+        options=lines,
+    )
+    assert np.allclose(theirs.measure(raw).s.deviation, ours.deviation, rtol=1e-3)

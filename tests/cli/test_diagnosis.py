@@ -43,3 +43,5 @@ def test_a_job_judges_by_masks_and_fits(parts, cli, put):
     assert mwcal.load_model("out/long.as-built.toml").sections[0].length == pytest.approx(0.0101)
     without_model = put("bad.toml", job.replace('model = "design.toml"', ""))
     assert "needs a 'model'" in cli("run", without_model, "-o", "out", status=2).stderr
+    aligned = put("bad.toml", job + "\nalign = true")
+    assert "very error of length" in cli("run", aligned, "-o", "out", status=2).stderr

@@ -146,3 +146,21 @@ def test_rexolite_from_a_start_that_is_a_turn_out(data):
     s = (table[:, 1::4] * np.exp(1j * np.radians(table[:, 3::4]))).reshape(-1, 2, 2)
     found = fit(coax(permittivity=2.0), make_network(table[:, 0], s.swapaxes(1, 2)), "permittivity")
     assert found.values["permittivity"] == pytest.approx(2.474, abs=0.002)
+
+
+@pytest.mark.parametrize("length", [0.09, 0.108, 0.115, 0.13])
+@pytest.mark.parametrize("magnitude", [False, True])
+def test_a_ripple_does_not_trap_the_fit(length, magnitude):
+    line = mwcal.load_model("airline-7mm").with_values(
+        {"inner.diameter": "4.6 mm", "termination": "match"}
+    )
+    measured = noisy(
+        line.with_values({"length": length}).network(np.linspace(2e9, 15e9, 101)), 1e-3
+    )
+    found = fit(line, measured, "length", magnitude=magnitude)
+    assert found.values["length"] == pytest.approx(length, abs=2e-5)
+
+
+def test_a_fit_that_explains_nothing_says_so():
+    found = fit(short(0.01), short(0.1).network(F), "sections.0.height")
+    assert any("do not trust" in note for note in found.notes)

@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from mwcal import InputError, MwcalWarning
+from mwcal import InputError, MwcalWarning, load_model
 from mwcal.compare import compare
 from mwcal.errors import collecting_warnings
 from mwcal.models import OffsetStandard
@@ -136,3 +138,39 @@ def test_a_tables_interpolation_error_is_forgiven_aloud_and_no_more_than_that():
     assert near.agrees
     assert "cannot be ruled out" in near.notes[-1]
     assert far.agrees is False
+
+
+@pytest.mark.parametrize("repeats", [2, 3, 5])
+@pytest.mark.parametrize("reconnected", [False, True])
+def test_a_few_repeats_raise_few_false_alarms(repeats, reconnected):
+    rng, verdicts = np.random.default_rng(repeats), []
+    for _ in range(120):
+        errors = rng.normal(0, 3e-3, (repeats, 1 if reconnected else len(F), 2)) @ [1, 1j]
+        mean = Uncertain.from_repeats(DESIGN.s + errors[..., None, None])
+        noise = uncertain(DESIGN.s).s
+        s = replace(
+            mean, value=mean.value + sample(noise, 2, seed=rng.integers(2**31))[0] - DESIGN.s
+        )
+        verdicts.append(
+            compare(
+                DESIGN, UncertainNetwork(make_network(F, s.value), s.plus(noise.components))
+            ).agrees
+        )
+    assert np.mean(verdicts) > 0.88
+
+
+def test_two_repeats_are_enough_to_see_a_gross_fault():
+    errors = np.random.default_rng(0).normal(0, 1e-3, (2, len(F), 1, 1, 2)) @ [1, 1j]
+    s = Uncertain.from_repeats(DESIGN.s + errors + 0.05 * (F > 11e9)[:, None, None])
+    assert compare(DESIGN, UncertainNetwork(make_network(F, s.value), s)).agrees is False
+
+
+def test_aligning_does_not_fail_a_part_within_its_tolerance():
+    design = load_model("airline-7mm").with_values(
+        {"inner.diameter": "4.6 mm", "length": "25 +/- 0.02 mm"}
+    )
+    for length, agrees in [("25.03 mm", True), ("25.5 mm", False)]:
+        built = design.with_values({"length": length}).network(F)
+        measured = UncertainNetwork(built, Uncertain.from_deviation(built.s, 1e-4, "noise"))
+        with pytest.warns(MwcalWarning, match="aligned"):
+            assert compare(design, measured, align=True).agrees is agrees

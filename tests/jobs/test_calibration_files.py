@@ -8,6 +8,7 @@ import pytest
 import mwcal
 from mwcal.calibration import Standard, calibrate
 from mwcal.io.archive import format_archive, read_archive
+from mwcal.jobs import correct_files
 from tests.calibration.simulated import METHODS, Analyser, device, line
 from tests.calibration.test_uncertainty import BENCH
 
@@ -148,3 +149,16 @@ def test_a_calibration_of_51_000_points_is_stored_as_whole_arrays(tmp_path):
     assert members[0] == members[1]
     result = mwcal.load_calibration(tmp_path / "big.mwcal").measure(standards[2].measured)
     assert np.allclose(result.s.deviation, 0.002 * np.sqrt(2), 1e-5)
+
+
+def test_a_reversed_sweep_is_taken_from_a_folder_by_its_name(tmp_path):
+    analyser = Analyser(F)
+    calibration = calibrate(analyser.recipe("one-path")[0], "one-path", bench=BENCH)
+    mwcal.write(analyser.read(device(F)), tmp_path / "a.s2p")
+    mwcal.write(analyser.read(device(F).flipped()), tmp_path / "turned" / "a.s2p")
+    mwcal.write(analyser.read(line(F, 0.01)), tmp_path / "turned" / "b.s2p")
+    with pytest.warns(mwcal.MwcalWarning, match="not included"):
+        done = correct_files(
+            calibration, tmp_path / "a.s2p", tmp_path / "out", reverse=tmp_path / "turned"
+        )
+    assert np.allclose(mwcal.read(done.written[0]).s, device(F).s)
