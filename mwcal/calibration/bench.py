@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import PositiveInt
 
+from mwcal.errors import located
 from mwcal.networks.arrays import Array, Real
 from mwcal.schema import Part
 from mwcal.schema.profile import AngleProfile, LevelProfile, NumberProfile, Profile, profile_at
@@ -78,6 +79,14 @@ class BenchErrors(Part):
     cable: Instability | None = None
     #: Between the calibration and each device.
     drift: Instability | None = None
+
+    def _check_band(self, frequency: Real) -> None:
+        """Refuse a table of sizes that stops short of the sweep."""
+        for name, given in self:
+            for key, size in given if isinstance(given, Instability) else [("", given)]:
+                if key != "ports" and isinstance(size, tuple):
+                    with located(f"bench.{name}.{key}".rstrip(".")):
+                        profile_at(size, frequency)
 
     def _not_included(self, *, all_repeated: bool) -> list[str]:
         sources = {

@@ -65,6 +65,7 @@ def calibrate(
     with collecting_warnings() as notes, np.errstate(all="ignore"):
         found = arrange(standards, method, port, band)
         f, placed = found.frequency, found.placed
+        bench._check_band(f)
         inputs = _switch_inputs(switch_terms, f)
         if method in TRL_METHODS:
             placed = _thru_first(placed)

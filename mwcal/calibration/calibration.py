@@ -17,7 +17,7 @@ from mwcal.calibration.setup import Setup, Values
 from mwcal.calibration.terms import Correction, TwelveTerms
 from mwcal.errors import CalibrationError
 from mwcal.networks.arrays import Array, Complex, Progress, Real
-from mwcal.networks.build import is_simulated, label, make_network
+from mwcal.networks.build import CORRECTED_COMMENT, is_simulated, label, make_network
 from mwcal.networks.two_port import matrix
 from mwcal.schema.fields import to_quantity
 from mwcal.uncertainty import Uncertain, UncertainNetwork, monte_carlo, propagate
@@ -195,7 +195,9 @@ class Calibration:
         missing = bench._not_included(
             all_repeated=reading.repeated and all(x.components for x in readings)
         )
-        s = replace(s, value=network.s, not_included=(*s.not_included, *missing))
+        s = replace(
+            s, value=network.s, not_included=tuple(dict.fromkeys([*s.not_included, *missing]))
+        )
         if not active:
             noise = s.deviation.max(axis=(1, 2)) if (abs(network.s) > 0.7).any() else 0.0
             health.check_passive(network.f, network.s, label(network, "the device"), noise)
@@ -219,7 +221,7 @@ class Calibration:
             name=source.name,
             modal=setup.modal,
             simulated=is_simulated(source),
-            comments=f"Corrected by mwcal ({self.method}), to planes {self.reference_plane}.",
+            comments=f"{CORRECTED_COMMENT} ({self.method}), to planes {self.reference_plane}.",
         )
 
     @cached_property

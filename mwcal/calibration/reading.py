@@ -10,7 +10,7 @@ from mwcal.calibration.arrange import reflection_index
 from mwcal.calibration.setup import Setup
 from mwcal.errors import CalibrationError, FrequencyError, warn
 from mwcal.networks.arrays import Array, Real
-from mwcal.networks.build import label, require_complete, require_phase
+from mwcal.networks.build import CORRECTED_COMMENT, label, require_complete, require_phase
 from mwcal.networks.grid import describe_grid, inside, locate, same_grid
 from mwcal.networks.two_port import flipped
 from mwcal.uncertainty import Influence, Uncertain
@@ -74,6 +74,8 @@ def prepare_reading(setup: Setup, raw: Sweeps, reverse: Sweeps | None, port: int
     sweep = mean_of_sweeps(raw)
     network, one_path = sweep.network, setup.method == "one-path"
     points, one_port = _points(setup, network), setup.z0.shape[1] == 1
+    if CORRECTED_COMMENT in (network.comments or ""):
+        warn(f"{label(network)} has been corrected already; only a second tier should do so again")
     repeated = bool(sweep.s.components)
     reflection_only = one_port or port is not None or network.nports == 1
     if reverse is not None and (reflection_only or not one_path):
@@ -87,6 +89,8 @@ def prepare_reading(setup: Setup, raw: Sweeps, reverse: Sweeps | None, port: int
             port, own = port or setup.port, 0
         elif port in (1, 2):
             own = port - 1
+        elif port is not None:
+            raise CalibrationError(f"a two-port calibration has no port {port}")
         else:
             raise CalibrationError(f"say whether {label(network)} was on port 1 or 2, with 'port'")
         index = reflection_index(network, port)

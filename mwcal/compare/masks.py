@@ -65,6 +65,11 @@ class Mask(Part):
     def _check_bounds(self) -> Self:
         if self.max is None and self.min is None and self.difference is None:
             raise DescriptionError("a mask needs 'max', 'min' or 'difference'")
+        if re.fullmatch(r"S(\d+),?\1", self.parameter.upper()) and (self.max or 0) > 1:
+            raise DescriptionError(
+                f"{self} lets any passive part through; a return loss of 30 dB is "
+                f"'{self.parameter} <= -30 dB', and a VSWR of 1.5 is '{self.parameter} <= 0.2'"
+            )
         return self
 
     def __str__(self) -> str:

@@ -43,9 +43,10 @@ def pair(
     """The two on their common ports, in the measurement's reference impedance."""
     ours, theirs = expected.network.nports, measured.network.nports
     if ours != theirs:
+        name = label(measured.network, "the measurement")
         shared = list(range(1, min(ours, theirs) + 1))
         warn(
-            f"the design has {ours} port(s) and the measurement {theirs}; "
+            f"the design has {ours} port(s) and {name} {theirs}; "
             f"ports beyond {len(shared)} are taken as matched, and are not compared"
         )
         expected, measured = expected.at_ports(shared), measured.at_ports(shared)

@@ -60,6 +60,14 @@ def _similar_name(path: Path) -> str:
     return ""
 
 
+def with_ending(path: PathLike, what: str, *endings: str) -> Path:
+    """The path of an output. A wrong ending is usually a slip that would replace other data."""
+    path = Path(path)
+    if path.suffix.lower() not in endings:
+        raise FileError(f"{path}: the name of {what} ends in {endings[0]}")
+    return path
+
+
 def write_files(contents: Mapping[Path, bytes]) -> None:
     """Write each file under a temporary name, and rename them once all are complete."""
     for path in contents:

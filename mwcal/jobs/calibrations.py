@@ -11,7 +11,7 @@ from mwcal.calibration import BenchErrors, Calibration, Standard, calibrate
 from mwcal.calibration.setup import Setup, Slot
 from mwcal.calibration.standard import IDEALS
 from mwcal.errors import DescriptionError, located, suggestion, warn
-from mwcal.io.files import PathLike, write_files
+from mwcal.io.files import PathLike, with_ending, write_files
 from mwcal.io.toml import read_description
 from mwcal.jobs.kits import load_kit
 from mwcal.jobs.models import origin_of
@@ -173,5 +173,6 @@ def format_calibration(calibration: Calibration) -> bytes:
 
 
 def save_calibration(calibration: Calibration, path: PathLike) -> None:
-    """Write a calibration, with all that its uncertainty needs, by convention to `*.mwcal`."""
-    write_files({Path(path): format_calibration(calibration)})
+    """Write a calibration, with all that its uncertainty needs, to a file named `*.mwcal`."""
+    path = with_ending(path, "a saved calibration", ".mwcal")
+    write_files({path: format_calibration(calibration)})

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mwcal.errors import FileError, located, suggestion
-from mwcal.io.files import PathLike, recording_inputs, write_files
+from mwcal.io.files import PathLike, recording_inputs, with_ending, write_files
 from mwcal.io.toml import format_description, read_description
 from mwcal.jobs.models import build_kind, origin_of
 from mwcal.jobs.paths import library
@@ -50,8 +50,8 @@ def run_design(
 
     Beside MODEL.toml go MODEL.dimensions.csv, MODEL.drawing.svg and MODEL.response.png.
     """
-    if output is not None and Path(output).suffix.lower() != ".toml":
-        raise FileError(f"{output}: the name of a model file ends in .toml")
+    if output is not None:
+        with_ending(output, "a model file", ".toml")
     with recording_inputs():
         if isinstance(specification, Transition):
             design = specification.design(progress)

@@ -78,6 +78,10 @@ def read_uncertain(path: PathLike, **options: Any) -> UncertainNetwork:
 
     The options are those of `mwcal.read`.
     """
+    if Path(path).suffix.lower() == ".toml":
+        raise FileError(
+            f"{path}: this is a description, where data are needed; the design comes first"
+        )
     return with_uncertainty(read_dataset(path, ReadOptions(**options)), Path(path))
 
 

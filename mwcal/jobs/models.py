@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from mwcal.compare import Fit
 from mwcal.errors import DescriptionError, located, suggestion
-from mwcal.io.files import PathLike, write_files
+from mwcal.io.files import PathLike, with_ending, write_files
 from mwcal.io.limits import MAX_NESTING, MAX_PARTS
 from mwcal.io.options import ReadOptions
 from mwcal.io.toml import format_description, read_description
@@ -30,7 +30,7 @@ def load_model(path: PathLike, **options: Any) -> Model:
 
 def save_model(model: Model, path: PathLike, *, comment: str = "") -> None:
     """Write the description that `load_model` reads back."""
-    path = Path(path)
+    path = with_ending(path, "a model file", ".toml")
     write_files({path: format_description(model.to_table(path.parent), comment)})
 
 
@@ -67,6 +67,8 @@ def build_kind(kinds: Mapping[str, type[_P]], table: Mapping[str, Any], origin: 
     if "kind" not in table:
         raise DescriptionError(f"the key 'kind' is missing; choose from {', '.join(kinds)}")
     kind = str(table["kind"])
+    if kind == "transition" and kind not in kinds:
+        raise DescriptionError("this is a specification; `mwcal design` makes a model of it")
     if kind not in kinds:
         raise DescriptionError(f"kind '{kind}' is not known here; {suggestion(kind, kinds)}")
     return kinds[kind].from_table(table, origin)

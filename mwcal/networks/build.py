@@ -13,6 +13,7 @@ NOMINAL_IMPEDANCE = 50.0
 MODAL_COMMENT = (
     "Waveguide data, normalised to each port's own mode: R 50 is nominal. Do not renormalise."
 )
+CORRECTED_COMMENT = "Corrected by mwcal"
 SIMULATED_COMMENT = "Simulated data, not a measurement."
 MAGNITUDE_COMMENT = "Magnitudes only: the phases are not known."
 ABSENT_COMMENT = "Not measured, and set to zero: "

@@ -10,7 +10,7 @@ import skrf
 from mwcal._version import __version__
 from mwcal.calibration import Calibration
 from mwcal.compare import Comparison, Fit, ToleranceStudy
-from mwcal.io.files import PathLike, write_files
+from mwcal.io.files import PathLike, with_ending, write_files
 from mwcal.report.blocks import Picture, Section, Table
 from mwcal.report.calibration import calibration_section
 from mwcal.report.devices import (
@@ -61,6 +61,11 @@ def format_report(title: str, sections: Sequence[Section], inputs: Mapping[str, 
     return page.encode(errors="replace")
 
 
+def report_path(path: PathLike) -> Path:
+    """The path of a report, if it is named like one."""
+    return with_ending(path, "a report", ".html", ".htm")
+
+
 def format_results(results: Sequence[Result], title: str, inputs: Mapping[str, str]) -> bytes:
     """The page for results that stand on their own."""
 
@@ -90,4 +95,4 @@ def write_report(
     `inputs` maps file names to their hashes.
     """
     listed = results if isinstance(results, Sequence) else [results]
-    write_files({Path(path): format_results(listed, title, inputs or {})})
+    write_files({report_path(path): format_results(listed, title, inputs or {})})

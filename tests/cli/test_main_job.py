@@ -49,6 +49,7 @@ def test_the_commands_one_by_one(bench, cli):
     cli("predict", "models/device.toml", "--instrument", "reflectometer.toml", "-o", "raw.s1p")
     cli("calibrate", "calibration.toml", "-o", "lab.mwcal")
     cli("correct", "lab.mwcal", "raw.s1p", "-o", "done")
+    assert "corrected already" in cli("correct", "lab.mwcal", "done", "-o", "twice").stderr
     good = cli("compare", "models/device.toml", "done/raw.s1p", "--limit", 0.005, "--json")
     assert json.loads(good.stdout)["agrees"] is True
     cli("compare", "models/device.toml", "raw.s1p", "--limit", 0.005, "-o", "r.html", status=1)
@@ -68,11 +69,18 @@ def test_the_commands_one_by_one(bench, cli):
         ("correct job.toml other.s1p -o new/x.s1p", "job.toml"),
         ("correct other.s1p other.s1p -o new/x.s1p", "not a saved mwcal calibration"),
         ("correct calibration.mwcal data/simulated-load.s1p -o data", "never overwritten"),
+        ("compare models/load.toml data/simulated-load.s1p -o other.s1p", "ends in .html"),
+        ("calibrate calibration.toml -o other.s1p", "ends in .mwcal"),
+        ("calibrate narrow.toml -o new/x.mwcal", "bench.noise_floor"),
+        ("compare other.s1p models/load.toml", "the design comes first"),
+        ("simulate transition.toml", "mwcal design"),
         ("run broken.toml -o new", "devices.1"),
     ],
 )
 def test_bad_input_gives_one_message_status_2_and_no_output(bench, cli, put, arguments, cause):
     put("low.toml", 'kind = "waveguide"\nfrequency = ["5 GHz"]\nsections = [{ guide = "WR-90" }]')
+    narrow = '[["9 GHz", 1e-4], ["10 GHz", 1e-4]]'
+    put("narrow.toml", (bench / "calibration.toml").read_text().replace("2e-4", narrow))
     put("broken.toml", (bench / "job.toml").read_text().replace("slot-measured", "gone"))
     mwcal.write(make_network(np.array([1e9, 2e9]), np.zeros(2)), "other.s1p")
     before = {path: path.is_file() and path.read_bytes() for path in bench.rglob("*")}

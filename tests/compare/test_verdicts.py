@@ -100,6 +100,7 @@ def test_masks_and_a_limit_govern_the_verdict():
         ("S21 < 1", "no S21"),
         ("S11 < 1 from 1 GHz to 2 GHz", "cover only"),
         ("x", "cannot read"),
+        ("S11 <= 30 dB", "any passive part"),
     ]:
         with pytest.raises(InputError, match=cause):
             compare(DESIGN, measured, masks=mask)

@@ -27,7 +27,7 @@ def command(
     from mwcal.jobs.models import format_as_built
     from mwcal.jobs.paths import shorten
     from mwcal.report.devices import fit_table, goodness
-    from mwcal.report.page import format_results
+    from mwcal.report.page import format_results, report_path
 
     if output is not None and output.suffix.lower() != ".toml":
         raise FileError(f"{output}: the as-built model's name ends in .toml; a page is --report")
@@ -45,7 +45,7 @@ def command(
     if output is not None:
         files[output] = format_as_built(found, output)
     if report is not None:
-        files[report] = format_results([found], "Fitted values", shorten(inputs))
+        files[report_path(report)] = format_results([found], "Fitted values", shorten(inputs))
     write_files(files)
     table = fit_table(found)
     lines = [*found.findings, goodness(found), *table_lines(table.header, table.rows)]

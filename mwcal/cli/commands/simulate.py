@@ -42,9 +42,9 @@ def command(
         table, figures = sensitivity_table(study), figures | study.summary()
         lines += [f"{table.caption}:", *table_lines(table.header, table.rows), yield_text(study)]
     if report is not None:
-        from mwcal.report.page import format_results
+        from mwcal.report.page import format_results, report_path
 
-        files[report] = format_results([study], loaded.name, shorten(inputs))
+        files[report_path(report)] = format_results([study], loaded.name, shorten(inputs))
     write_files(files)
     lines += [f"Wrote {path}." for path in files]
     emit(

@@ -15,11 +15,9 @@ def command(
 ) -> None:
     """Find the dimension of a TEM line that gives a wanted Z0."""
     from mwcal import load_model, save_model
-    from mwcal.errors import FileError, located
+    from mwcal.errors import located
     from mwcal.models.coax import synthesize
 
-    if output is not None and output.suffix.lower() != ".toml":
-        raise FileError(f"{output}: the name of a model file ends in .toml")
     loaded = load_model(model)
     with located(model):
         line = synthesize(loaded, vary, z0)
