@@ -163,7 +163,13 @@ def tolerance_study(
             f"{trials} trials at {len(f)} frequencies are too many; use fewer of either"
         )
     for mask in limits:
-        mask._select(f, nominal)
+        margin = float(mask._margin(f, nominal, 0 * nominal).min())
+        error = model._terminated(f).error_estimate
+        if mask.difference is None and error > max(abs(margin), 1e-9):
+            warn(
+                f"the design is {abs(margin):.1g} from the edge of {mask}, less than its own error "
+                f"estimate of {error:.1g}; check the yield with a finer setting of the solver"
+            )
     draws = [
         x + x.uncertainty * draw(Influence(key, key), (trials,), seed) for key, x in values.items()
     ]

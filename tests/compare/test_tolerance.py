@@ -52,3 +52,9 @@ def test_the_command(cli, tmp_path):
     assert np.allclose(mwcal.read_uncertain("load.s1p").s.deviation, 0.005, rtol=0.15)
     assert "Yield" in (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "no tolerances" in cli("simulate", "wr90-line", "--trials", 10, status=2).stderr
+
+
+def test_a_limit_within_the_solvers_own_error_is_pointed_out():
+    model = mwcal.load_model("bj40-to-58mm").with_values({"sections.1.length": "23.11 +/- 0.02 mm"})
+    with pytest.warns(mwcal.MwcalWarning, match="its own error estimate"):
+        tolerance_study(model, ["3.95 GHz"], trials=2, masks="S11 <= 0.008")
