@@ -236,7 +236,8 @@ def compare(
         found = overlap(model, UncertainNetwork.of(measured))
         f = found.network.f
         solution = model._terminated(f)
-        design, found = pair(design_with_tolerances(model, f), found)
+        nominal = model._simulation(f, solution).network
+        design, found = pair(design_with_tolerances(model, nominal), found)
         if align:
             cutoffs = np.array([port.cutoff for port in solution.ports[: found.network.nports]])
             design, found, fitted = alignment.align(design, found, cutoffs)

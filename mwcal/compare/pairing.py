@@ -79,28 +79,28 @@ def present_entries(network: skrf.Network) -> Array:
     return present
 
 
-def design_with_tolerances(model: Model, frequency: Real) -> UncertainNetwork:
+def design_with_tolerances(model: Model, network: skrf.Network) -> UncertainNetwork:
     """The model's first-order uncertainty, widened by what a few trials show of its curvature.
 
     A tolerance on a length moves S along an arc, of which the linear law sees only the tangent.
     A precise measurement of a good part would otherwise fall outside the thin ellipse.
     """
-    linear, values = model.uncertain_network(frequency), model.quantities()
+    linear, values = model._with_uncertainty(network), model.quantities()
     slopes = {i.source: x for i, x in linear.s.components.items() if i.correlation == "full"}
     keys = [key for key, value in values.items() if value.uncertainty and key in slopes]
+    if not keys:
+        return linear
     bends = {}
     for trial, draws in enumerate(
         np.random.default_rng(0).normal(size=(_CURVATURE_TRIALS, len(keys)))
     ):
-        if not keys:
-            break
         moved = {
             key: values[key] + x * values[key].uncertainty
             for key, x in zip(keys, draws, strict=True)
         }
         try:
             with collecting_warnings(pass_on=False):
-                s = model.with_values(moved).network(frequency).s
+                s = model.with_values(moved).network(network.f).s
         except InputError:
             continue
         bend = s - linear.s.value - sum(x * slopes[key] for key, x in zip(keys, draws, strict=True))

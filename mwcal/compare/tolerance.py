@@ -11,7 +11,7 @@ from scipy import special
 
 from mwcal.compare.masks import Mask, MaskLike, as_masks
 from mwcal.errors import InputError, ModelError, collecting_warnings, warn
-from mwcal.models import Model
+from mwcal.models import Model, Simulation
 from mwcal.networks.arrays import Array, Complex, Progress, Real, parameter_indices
 from mwcal.networks.grid import FrequencyLike
 from mwcal.uncertainty import Influence, Interval, UncertainNetwork, sample
@@ -38,6 +38,7 @@ class ToleranceStudy:
     masks: tuple[Mask, ...]
     #: For each trial asked for, whether it can be built and meets every mask.
     passed: Array | None
+    _nominal: Simulation
 
     def magnitude_band(self, level: float = 0.95) -> Interval:
         """The range of |S| that holds that share of parts, at each frequency."""
@@ -148,12 +149,13 @@ def tolerance_study(
     Each value with an uncertainty is drawn from a normal distribution. Long runs use every core,
     or the `executor`; the result depends on the seed alone.
     """
-    limits, linear = as_masks(masks), model.uncertain_network(frequency)
+    limits, simulation = as_masks(masks), model.simulate(frequency)
+    linear, error = model._with_uncertainty(simulation.network), simulation.error_estimate
     f, nominal = linear.network.f, linear.s.value
     values = {key: x for key, x in model.quantities().items() if x.uncertainty}
     slopes = {i.source: x for i, x in linear.s.components.items() if i.source in values}
     if trials is None and not limits:
-        return ToleranceStudy(model, linear, slopes, None, (), None)
+        return ToleranceStudy(model, linear, slopes, None, (), None, simulation)
     trials = 1000 if trials is None else trials
     check_trials(trials, seed)
     if not linear.s.components:
@@ -164,7 +166,6 @@ def tolerance_study(
         )
     for mask in limits:
         margin = float(mask._margin(f, nominal, 0 * nominal).min())
-        error = model._terminated(f).error_estimate
         if mask.difference is None and error > max(abs(margin), 1e-9):
             warn(
                 f"the design is {abs(margin):.1g} from the edge of {mask}, less than its own error "
@@ -192,4 +193,6 @@ def tolerance_study(
         passed[possible] &= mask._margin(f, samples, samples - nominal).min(axis=1) >= 0
     spread = covariance_of(samples - nominal, nominal.shape) / len(samples)
     result = replace(linear, s=replace(linear.s, sampled_covariance=spread))
-    return ToleranceStudy(model, result, slopes, samples, limits, passed if limits else None)
+    return ToleranceStudy(
+        model, result, slopes, samples, limits, passed if limits else None, simulation
+    )

@@ -46,6 +46,9 @@ class Chain(Model):
         finer = {f"parts.{n}": x for n, part in enumerate(self.parts) if (x := part._finer())}
         return self.with_values(finer) if finer else None
 
+    def _is_exact(self) -> bool:
+        return super()._is_exact() and all(part._is_exact() for part in self.parts)
+
     def _identity(self) -> str:
         return fingerprint(super()._identity(), [part._identity() for part in self.parts])
 

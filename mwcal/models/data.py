@@ -38,9 +38,9 @@ class DataModel(Model):
     #: The options of `mwcal.read` that the file was read with.
     read_options: Mapping[str, Any] = Field(default_factory=dict)
 
-    def simulate(self, frequency: FrequencyLike | None = None) -> Simulation:
-        """Like `network`, with the error estimate. What the data lack stays marked."""
-        simulation = super().simulate(frequency)
+    def _simulation(self, hertz: Real, solution: Solution) -> Simulation:
+        """What the data lack stays marked."""
+        simulation = super()._simulation(hertz, solution)
         marks = [simulation.network.comments, *marks_of_gaps(self.data)]
         simulation.network.comments = "\n".join(filter(None, marks))
         simulation.network.s_def = self.data.s_def
@@ -54,6 +54,9 @@ class DataModel(Model):
         modal = is_modal(network)
         ports = tuple(Port("modal" if modal else "data", z0) for z0 in network.z0.T)
         return Solution(network.s, ports, error)
+
+    def _is_exact(self) -> bool:
+        return super()._is_exact() and self.errors is None
 
     def _identity(self) -> str:
         return fingerprint(super()._identity(), self.data.s)

@@ -53,7 +53,9 @@ class Model(Part):
     def simulate(self, frequency: FrequencyLike | None = None) -> Simulation:
         """Like `network`, with the error estimate and the model's other figures."""
         hertz = as_hertz(self._own_frequencies() if frequency is None else frequency)
-        solution = self._terminated(hertz)
+        return self._simulation(hertz, self._terminated(hertz))
+
+    def _simulation(self, hertz: Real, solution: Solution) -> Simulation:
         z0 = np.stack([np.broadcast_to(port.z0, hertz.shape) for port in solution.ports], axis=1)
         network = make_network(
             hertz,
@@ -70,7 +72,18 @@ class Model(Part):
 
         Models with the same values stand for the same piece of hardware, and share its errors.
         """
-        network = self.network(frequency)
+        return self._with_uncertainty(self.network(frequency))
+
+    def _is_exact(self) -> bool:
+        """Whether nothing in the model carries an uncertainty."""
+        return self.uncertainty is None and not any(
+            x.uncertainty for x in self.quantities().values()
+        )
+
+    def _with_uncertainty(self, network: skrf.Network) -> UncertainNetwork:
+        """For a `network` that this model has given."""
+        if self._is_exact():
+            return UncertainNetwork.of(network)
         with collecting_warnings(pass_on=False):
             s = self._uncertain(network.f, self._identity(), "")
         return UncertainNetwork(network, replace(s, value=network.s))

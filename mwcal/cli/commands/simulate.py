@@ -30,8 +30,8 @@ def command(
         loaded = load_model(model)
     masks = [*(mask or []), *[f"S11 <= {limit}"] * (limit is not None)]
     with located(model), progress_bar("Trials") as progress:
-        result = loaded.simulate()
         study = tolerance_study(loaded, trials=trials, masks=masks, seed=seed, progress=progress)
+    result = study._nominal
     network = result.network
     figures = {"error_estimate": result.error_estimate, **result.figures}
     lines = [f"{network.nports}-port, {describe_grid(network.f)}", *figure_lines(figures)]
