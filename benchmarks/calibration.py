@@ -5,7 +5,6 @@ Both sides run on one thread, and times are the best CPU time of several runs.
 
 import itertools
 import sys
-import time
 import tracemalloc
 import warnings
 from pathlib import Path
@@ -13,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from skrf import calibration as peer
 from threadpoolctl import threadpool_limits
+from timing import best_time
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
@@ -26,15 +26,6 @@ BENCH = BenchErrors(
     cable={"reflection": 3e-4, "magnitude": "0.005 dB", "phase": "0.05 deg"},
     drift={"reflection": 3e-4, "magnitude": "0.003 dB", "phase": "0.03 deg"},
 )
-
-
-def best(action, runs):
-    times = []
-    for _ in range(runs):
-        start = time.process_time()
-        action()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def contenders(method, points):
@@ -70,18 +61,18 @@ def main():
     print("1,001 points, solve plus correct")
     for method in ("one-port", "solt", "trl", "multiline-trl"):
         plain, uncertain, theirs = contenders(method, 1001)
-        peer_time = best(theirs, 5)
+        peer_time = best_time(theirs, 5)
         cases = [("values", plain, 1, 20), ("full linear budget", uncertain, 1, 5)]
         if method in ("one-port", "solt"):
             cases.append(("1,000 trials (peer scaled)", lambda run=uncertain: run(1000), 1000, 3))
         for name, action, repeats, runs in cases:
-            ours, others = best(action, runs), repeats * peer_time
+            ours, others = best_time(action, runs), repeats * peer_time
             times = f"{ours * 1e3:8.1f} ms {others * 1e3:9.0f} ms"
             print(f"  {method:14}{name:28}{times} {others / ours:6.1f}x")
     print("Every source of uncertainty, and 20 trials")
     for method, points in itertools.product(("solt", "multiline-trl"), (10_001, 100_001)):
         uncertain = contenders(method, points)[1]
-        seconds = best(lambda run=uncertain: run(20), 1)
+        seconds = best_time(lambda run=uncertain: run(20), 1)
         tracemalloc.start()
         uncertain(20)
         peak = tracemalloc.get_traced_memory()[1]

@@ -6,13 +6,13 @@ measures how honest the error estimate is.
 """
 
 import sys
-import time
 import tracemalloc
 from pathlib import Path
 
 import numpy as np
 from scipy.constants import c
 from threadpoolctl import threadpool_limits
+from timing import best_time
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
@@ -30,15 +30,12 @@ SAMPLED = range(0, POINTS, 50)
 SIZES = 0.12 * 0.88 ** np.arange(14)
 
 
-def best_time(work, runs):
-    times = []
-    for _ in range(runs):
+def cold_time(work, runs):
+    def forget_modes():
         for cache in (eigenmodes.eigenmodes, eigenmodes._matrices, eigenmodes.cutoff_wavenumbers):
             cache.cache_clear()
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
+
+    return best_time(work, runs, forget_modes)
 
 
 def peer_time(frequency, length, exact, order):
@@ -50,7 +47,7 @@ def peer_time(frequency, length, exact, order):
 
     for size in (order - 1) * SIZES:
         if abs(solve(size) - exact).max() <= TARGET:
-            return best_time(lambda size=size: solve(size), 3)
+            return cold_time(lambda size=size: solve(size), 3)
     raise SystemExit("the finite elements did not reach the target")
 
 
@@ -58,7 +55,7 @@ def compare(title, work, cases, wanted):
     fine = MODEL.with_values({"tolerance": 1e-6})
     exact = [fine.with_values({"section.length": d}).network([f]).s[0] for f, d in cases]
     error = abs(work().s[SAMPLED] - exact).max()
-    ours = best_time(work, 9)
+    ours = cold_time(work, 9)
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1] / 1e6

@@ -5,7 +5,6 @@ scikit-fem gets curved six-node triangles, and the coarsest mesh of each family 
 """
 
 import sys
-import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,6 +14,7 @@ import skfem
 from scipy.constants import c, mu_0
 from skfem.models import laplace
 from threadpoolctl import threadpool_limits
+from timing import best_time
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from mwcal.models.coax import Circle, Coax, Polygon
@@ -23,15 +23,6 @@ from mwcal.models.coax.section import shielded_section
 INRADIUS, RADIUS, ACCURACY = 1.4e-3, 3.5e-3, 1e-5
 #: A uniform mesh converges as h^(4/3), and is given up here, short of the accuracy.
 MOST_CELLS = 64
-
-
-def best_time(work, runs):
-    times = []
-    for _ in range(runs):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def fresh_line(**keys):

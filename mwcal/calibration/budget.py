@@ -1,6 +1,6 @@
 """Putting the bench's errors on a calibration's inputs, for one block of frequencies."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from mwcal.calibration.external import ExternalCorrection
@@ -18,6 +18,7 @@ def uncertain_inputs(setup: Setup, keys: Mapping[str, str], points: Array) -> di
     for name, key in keys.items():
         inputs[name] = bench._with_noise(f, inputs[name], key)
     nominal = None
+    embed: Callable[[Array], Array]
     for number, slot in enumerate(setup.slots):
         raw, defined, key = f"raw/{number}", f"defined/{number}", keys[f"raw/{number}"]
         ports = setup.analyser_ports(slot.ports)
@@ -29,7 +30,7 @@ def uncertain_inputs(setup: Setup, keys: Mapping[str, str], points: Array) -> di
             nominal = nominal or solve_at_standards(setup, {k: x.value for k, x in inputs.items()})
             assert isinstance(nominal, TwelveTerms | ExternalCorrection)
             if len(slot.ports) == 2:
-                s, embed = nominal.correct(inputs[raw].value), partial(nominal.embed)
+                s, embed = nominal.correct(inputs[raw].value), nominal.embed
             else:
                 s = nominal.correct_port(inputs[raw].value, slot.ports[0])
                 embed = partial(nominal.embed_port, port=slot.ports[0])

@@ -96,4 +96,3 @@ Loss = Annotated[float, quantity("level", at_least=0)]
 Impedance = Annotated[float, quantity("resistance", above=0)]
 # The bound catches 58 meant as MS/m; a wall so poor has no skin-effect description anyway.
 Conductivity = Annotated[float, quantity("conductivity", above=1e3)]
-Temperature = Annotated[float, quantity("temperature", at_least=0)]
