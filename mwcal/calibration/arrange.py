@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import skrf
 
-from mwcal.calibration.setup import DEFINED_ROLES, Role, Slot
-from mwcal.calibration.sliding_load import SLIDING_LOAD, reading_of_a_match, slid_readings
-from mwcal.calibration.standard import (
+from mwcal.calibration.kits.sliding_load import SLIDING_LOAD, reading_of_a_match, slid_readings
+from mwcal.calibration.kits.standard import (
     Definition,
     Standard,
     define,
     relabelled,
     with_stated_uncertainty,
 )
+from mwcal.calibration.setup import DEFINED_ROLES, Role, Slot
 from mwcal.errors import CalibrationError, FrequencyError, located
 from mwcal.networks.arrays import Complex, Real
 from mwcal.networks.build import is_modal, label, make_network

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from mwcal.calibration.external import ExternalCorrection
-from mwcal.calibration.methods import solve_at_standards
+from mwcal.calibration.error_models.twelve_term import TwelveTerms
+from mwcal.calibration.methods.external.solver import ExternalCorrection
 from mwcal.calibration.setup import Setup
-from mwcal.calibration.terms import TwelveTerms
+from mwcal.calibration.solvers import solve_at_standards
 from mwcal.networks.arrays import Array
 from mwcal.uncertainty import Uncertain, propagate
 

@@ -10,13 +10,13 @@ import skrf
 from mwcal.calibration.arrange import TRL_METHODS, Placed, arrange
 from mwcal.calibration.bench import BenchErrors
 from mwcal.calibration.calibration import Calibration, constant_input
-from mwcal.calibration.external import external_class
 from mwcal.calibration.fixtures import Fixture, prepare_fixtures
 from mwcal.calibration.guides import trl_guides, unknown_thru_guides
-from mwcal.calibration.methods import METHODS
-from mwcal.calibration.separation import check_separation
+from mwcal.calibration.kits.separation import check_separation
+from mwcal.calibration.kits.standard import Standard, evaluate
+from mwcal.calibration.methods.external.solver import external_class
 from mwcal.calibration.setup import Role, Setup
-from mwcal.calibration.standard import Standard, evaluate
+from mwcal.calibration.solvers import METHODS
 from mwcal.errors import CalibrationError, collecting_warnings, located, suggestion
 from mwcal.networks.arrays import Real
 from mwcal.networks.build import require_complete, require_phase

@@ -10,11 +10,11 @@ from scipy.constants import c
 
 from mwcal.calibration import health
 from mwcal.calibration.budget import uncertain_inputs
+from mwcal.calibration.error_models.twelve_term import Correction, TwelveTerms
 from mwcal.calibration.fixtures import NO_FIXTURE, remove_fixtures
-from mwcal.calibration.methods import METHODS, solve, solve_at_standards
 from mwcal.calibration.reading import Reading, prepare_reading
 from mwcal.calibration.setup import Setup, Values
-from mwcal.calibration.terms import Correction, TwelveTerms
+from mwcal.calibration.solvers import METHODS, solve, solve_at_standards
 from mwcal.errors import CalibrationError
 from mwcal.networks.arrays import Array, Complex, Progress, Real
 from mwcal.networks.build import CORRECTED_COMMENT, is_simulated, label, make_network

@@ -6,9 +6,9 @@ from typing import TypeAlias
 import numpy as np
 import skrf
 
+from mwcal.calibration.error_models.twelve_term import PathTerms, TwelveTerms
+from mwcal.calibration.kits.standard import evaluate, relabelled
 from mwcal.calibration.one_port import PortTerms, correct_reflection
-from mwcal.calibration.standard import evaluate, relabelled
-from mwcal.calibration.terms import PathTerms, TwelveTerms
 from mwcal.errors import CalibrationError, located
 from mwcal.models import Model
 from mwcal.networks.arrays import Array, Complex, Real

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.constants import c
 
-from mwcal.calibration import trl
 from mwcal.calibration.arrange import Placed
-from mwcal.calibration.line_guide import line_spread, propagation_guide
-from mwcal.calibration.methods import solve_unknown_thru, trl_lines, trl_reflect
+from mwcal.calibration.methods.trl import solver as trl
+from mwcal.calibration.methods.trl.propagation import line_spread, propagation_guide
 from mwcal.calibration.setup import Setup
 from mwcal.calibration.signs import reflect_guide, thru_guide
+from mwcal.calibration.solvers import solve_unknown_thru, trl_lines, trl_reflect
 from mwcal.errors import CalibrationError, warn
 from mwcal.networks.arrays import Array
 from mwcal.networks.grid import describe_ranges

@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
+from mwcal.calibration.error_models.twelve_term import Correction, TwelveTerms
 from mwcal.calibration.one_port import correct_reflection, solve_one_port
 from mwcal.calibration.setup import Setup
-from mwcal.calibration.terms import Correction, TwelveTerms
 from mwcal.errors import CalibrationError, warn
 from mwcal.networks.arrays import Array, Real
 from mwcal.networks.grid import describe_ranges

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mwcal.errors import warn
+from mwcal.estimation.roots import follow_phase
 from mwcal.networks.arrays import Array, Complex, Real
-from mwcal.networks.phase import follow_phase
 
 
 def _half_phase(frequency: Real, square: Array, estimate: Array) -> Real:

@@ -1,8 +1,9 @@
 """Flow graphs and the sums of microwave circuit theory."""
 
 from mwcal.circuits.checks import NetworkChecks, check_network
-from mwcal.circuits.first_order import FirstOrder
-from mwcal.circuits.flowgraph import Branch, FlowGraph, ReductionStep
+from mwcal.circuits.flow_graphs.first_order import FirstOrder
+from mwcal.circuits.flow_graphs.graph import Branch, FlowGraph, ReductionStep
+from mwcal.circuits.flow_graphs.mason import MasonFormula, Route
 from mwcal.circuits.junctions import (
     CouplerFigures,
     coupler_figures,
@@ -16,7 +17,6 @@ from mwcal.circuits.lossless import (
     three_port_margin,
     transformer_equivalent,
 )
-from mwcal.circuits.mason import MasonFormula, Route
 from mwcal.circuits.mismatch import CascadeLimits, MismatchLimits, cascade_limits, mismatch_limits
 from mwcal.circuits.noise import ChainNoise, chain_noise, source_temperature
 from mwcal.circuits.power import (

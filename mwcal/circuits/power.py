@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mwcal.circuits.flowgraph import FlowGraph
+from mwcal.circuits.flow_graphs.graph import FlowGraph
 from mwcal.circuits.operands import (
     Given,
     as_network,

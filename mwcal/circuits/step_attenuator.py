@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mwcal.circuits.flowgraph import FlowGraph
+from mwcal.circuits.flow_graphs.graph import FlowGraph
 from mwcal.circuits.mismatch import DIRECT
 from mwcal.circuits.operands import Given, as_network, as_reflection, check_joint, common_grid
 from mwcal.errors import InputError

@@ -1,11 +1,11 @@
 """Does the measurement agree with the design, and if not, why not?"""
 
-from mwcal.compare.comparison import Comparison, compare
-from mwcal.compare.fit_result import Fit
-from mwcal.compare.fitting import fit
-from mwcal.compare.masks import Mask
-from mwcal.compare.residuals import Residuals
-from mwcal.compare.tolerance import ToleranceStudy, tolerance_study
+from mwcal.compare.fitting.fit import fit
+from mwcal.compare.fitting.result import Fit
+from mwcal.compare.tolerance.study import ToleranceStudy, tolerance_study
+from mwcal.compare.verdict.comparison import Comparison, compare
+from mwcal.compare.verdict.masks import Mask
+from mwcal.compare.verdict.residuals import Residuals
 
 __all__ = [
     "Comparison",

@@ -1,14 +1,14 @@
 """Bench instruments as flow graphs of imperfect parts."""
 
 from mwcal.instruments.budget import ErrorBudget
-from mwcal.instruments.matching_checker import MatchCheck, MatchingChecker
+from mwcal.instruments.matching_checker.bridge import MatchCheck, MatchingChecker
 from mwcal.instruments.phasor import Phasor
-from mwcal.instruments.probe_readings import Attenuation, DoubleMinimum, Extremes, Scan
-from mwcal.instruments.reflectometer import Coupler, Reflectometer, ReflectometerTerms
-from mwcal.instruments.scalar import ScalarReadings, ScalarReflectometer, ScalarResult
-from mwcal.instruments.slide import SlidingResult
-from mwcal.instruments.sliding import BackToBack, SlidingShort
-from mwcal.instruments.slotted_line import SlottedLine, SlottedLineResult
+from mwcal.instruments.reflectometer.scalar import ScalarReadings, ScalarReflectometer, ScalarResult
+from mwcal.instruments.reflectometer.vector import Coupler, Reflectometer, ReflectometerTerms
+from mwcal.instruments.sliding_short.slide import SlidingResult
+from mwcal.instruments.sliding_short.sliding_short import BackToBack, SlidingShort
+from mwcal.instruments.slotted_line.readings import Attenuation, DoubleMinimum, Extremes, Scan
+from mwcal.instruments.slotted_line.slotted_line import SlottedLine, SlottedLineResult
 
 __all__ = [
     "Attenuation",

@@ -3,9 +3,9 @@
 import numpy as np
 
 from mwcal.errors import warn
+from mwcal.estimation.roots import follow_phase
 from mwcal.networks.arrays import Array, Complex, Real
 from mwcal.networks.grid import describe_ranges
-from mwcal.networks.phase import follow_phase
 
 
 def bilinear(terms: Complex, z: Array) -> Complex:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from mwcal.instruments.least_squares import Values
+from mwcal.estimation.least_squares import Values
 from mwcal.networks.arrays import Array, Real
 from mwcal.uncertainty import Uncertain, sample
 

@@ -11,8 +11,7 @@ import skrf
 
 from mwcal.circuits import FlowGraph
 from mwcal.errors import FrequencyError, ModelError, suggestion
-from mwcal.instruments.budget import ErrorBudget, ErrorSpace, Spread
-from mwcal.instruments.least_squares import (
+from mwcal.estimation.least_squares import (
     NOISE,
     UNKNOWN_PHASE,
     Values,
@@ -22,6 +21,7 @@ from mwcal.instruments.least_squares import (
     nominal,
     uncertain_solution,
 )
+from mwcal.instruments.budget import ErrorBudget, ErrorSpace, Spread
 from mwcal.instruments.phasor import Phasor
 from mwcal.models import Model
 from mwcal.models.data import as_model

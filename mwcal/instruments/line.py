@@ -9,9 +9,9 @@ from pydantic import PlainValidator, TypeAdapter, ValidationInfo, model_validato
 from scipy.constants import c
 
 from mwcal.errors import DescriptionError, FrequencyError, InputError, ModelError, warn
+from mwcal.estimation.least_squares import Values
 from mwcal.instruments.budget import Spread
 from mwcal.instruments.instrument import Imperfection, Instrument
-from mwcal.instruments.least_squares import Values
 from mwcal.models.tolerances import tolerance_components
 from mwcal.models.waveguide.sections import CrossSection, Section
 from mwcal.models.waveguide.spectrum import port_spectrum

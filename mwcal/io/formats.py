@@ -8,17 +8,17 @@ import numpy as np
 import skrf
 
 from mwcal.errors import FileError, located
-from mwcal.io.citi import parse_citi
 from mwcal.io.dataset import Dataset
 from mwcal.io.files import PathLike, read_bytes, write_files
-from mwcal.io.mdif import parse_mdif
-from mwcal.io.network_table import parse_network_table
-from mwcal.io.network_table_writer import format_network_table
 from mwcal.io.options import ReadOptions
+from mwcal.io.tables.network_reader import parse_network_table
+from mwcal.io.tables.network_writer import format_network_table
+from mwcal.io.tables.workbook import is_workbook
 from mwcal.io.text import decode
-from mwcal.io.touchstone import parse_touchstone, ports_by_name
-from mwcal.io.touchstone_writer import format_touchstone
-from mwcal.io.workbook import is_workbook
+from mwcal.io.touchstone.reader import parse_touchstone, ports_by_name
+from mwcal.io.touchstone.writer import format_touchstone
+from mwcal.io.vendors.citi import parse_citi
+from mwcal.io.vendors.mdif import parse_mdif
 from mwcal.networks.arrays import Real
 
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")

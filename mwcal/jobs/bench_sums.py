@@ -11,7 +11,7 @@ from mwcal.circuits import chain_noise, mismatch_limits, power_gains, source_tem
 from mwcal.circuits.mismatch import DIRECT
 from mwcal.circuits.operands import Given, as_network, as_reflection, check_chain, common_grid
 from mwcal.errors import InputError, ModelError, warn
-from mwcal.jobs.measurements import read_uncertain
+from mwcal.io.sidecars import read_uncertain
 from mwcal.networks.arrays import Array
 from mwcal.uncertainty import Uncertain, UncertainNetwork, propagate
 

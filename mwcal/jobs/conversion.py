@@ -7,8 +7,8 @@ import numpy as np
 import skrf
 
 from mwcal.io.files import PathLike, recording_inputs, write_files
-from mwcal.io.uncertainty_table import deviations
-from mwcal.jobs.measurements import read_uncertain, uncertain_files
+from mwcal.io.sidecars import read_uncertain, uncertain_files
+from mwcal.io.tables.uncertainty_writer import deviations
 from mwcal.networks.arrays import decibels, parameter_indices
 from mwcal.networks.build import absent_parameters, has_phase
 from mwcal.uncertainty import UncertainNetwork

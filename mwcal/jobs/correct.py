@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from mwcal.calibration import Calibration
+from mwcal.descriptions.paths import expand
 from mwcal.errors import FileError, InputError, located, warn
 from mwcal.io.files import PathLike, recording_inputs, write_files
-from mwcal.jobs.measurements import read_uncertain, uncertain_files
-from mwcal.jobs.paths import expand
+from mwcal.io.sidecars import read_uncertain, uncertain_files
 from mwcal.networks.arrays import Progress
 
 

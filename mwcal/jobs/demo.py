@@ -4,13 +4,13 @@ from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 
+from mwcal.descriptions.models import load_model
+from mwcal.descriptions.paths import library
 from mwcal.errors import warn
 from mwcal.io.files import PathLike, write_files
 from mwcal.io.formats import format_network
 from mwcal.jobs.design import run_design
 from mwcal.jobs.instruments import load_instrument, predict_files, reduce_files, write_reduced
-from mwcal.jobs.models import load_model
-from mwcal.jobs.paths import library
 from mwcal.jobs.run import JobResult, run_job
 from mwcal.models import Model
 

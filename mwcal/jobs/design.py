@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from mwcal.descriptions.models import build_kind, origin_of
+from mwcal.descriptions.paths import library
 from mwcal.errors import FileError, located, suggestion
 from mwcal.io.files import PathLike, recording_inputs, with_ending, write_files
 from mwcal.io.toml import format_description, read_description
-from mwcal.jobs.models import build_kind, origin_of
-from mwcal.jobs.paths import library
 from mwcal.models.waveguide import Design, Transition
 from mwcal.networks.arrays import Progress
 from mwcal.networks.grid import describe_band

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import skrf
 
+from mwcal.descriptions.paths import expand
 from mwcal.errors import InputError, collecting_warnings
 from mwcal.io.files import PathLike
 from mwcal.io.formats import read_dataset
 from mwcal.io.options import ReadOptions
-from mwcal.jobs.measurements import with_uncertainty
-from mwcal.jobs.paths import expand
+from mwcal.io.sidecars import with_uncertainty
 from mwcal.networks.build import absent_parameters, has_phase, is_modal, is_simulated
 from mwcal.networks.reference import describe_reference
 

@@ -6,6 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from mwcal.descriptions.models import build_kind, origin_of
+from mwcal.descriptions.paths import expand, find_description
 from mwcal.errors import FileError, InputError, located
 from mwcal.instruments import (
     BackToBack,
@@ -22,12 +24,10 @@ from mwcal.instruments.instrument import Device
 from mwcal.instruments.reduced import Reduced
 from mwcal.io.files import PathLike, write_files
 from mwcal.io.formats import format_network
-from mwcal.io.table import format_table
+from mwcal.io.sidecars import read_uncertain, uncertain_files
+from mwcal.io.tables.table import format_table
 from mwcal.io.toml import read_description
 from mwcal.jobs import readings as tables
-from mwcal.jobs.measurements import read_uncertain, uncertain_files
-from mwcal.jobs.models import build_kind, origin_of
-from mwcal.jobs.paths import expand, find_description
 from mwcal.networks.build import SIMULATED_COMMENT
 from mwcal.networks.grid import as_hertz
 from mwcal.uncertainty import UncertainNetwork

@@ -10,10 +10,10 @@ import skrf
 
 from mwcal.errors import FileError
 from mwcal.instruments import Attenuation, DoubleMinimum, Extremes, ScalarReadings, Scan
-from mwcal.instruments.probe_readings import ProbeReadings
+from mwcal.instruments.slotted_line.readings import ProbeReadings
 from mwcal.io import read
 from mwcal.io.formats import format_network
-from mwcal.io.table import Column, Table, format_table, read_table
+from mwcal.io.tables.table import Column, Table, format_table, read_table
 from mwcal.networks.arrays import Array, Real, parameter_indices
 from mwcal.networks.build import (
     MODAL_COMMENT,

@@ -9,16 +9,16 @@ from typing import Any
 
 from mwcal.calibration import Calibration
 from mwcal.compare import Comparison, Fit, compare, fit
-from mwcal.compare.comparison import all_agree
+from mwcal.compare.verdict.comparison import all_agree
+from mwcal.descriptions.calibrations import build_calibration, format_calibration, load_calibration
+from mwcal.descriptions.job import Device, Job
+from mwcal.descriptions.models import format_as_built, origin_of
+from mwcal.descriptions.paths import relative_to, shorten
+from mwcal.descriptions.sweeps import Files, read_sweeps
 from mwcal.errors import DescriptionError, collecting_warnings, located
 from mwcal.io.files import PathLike, recording_inputs, write_files
+from mwcal.io.sidecars import uncertain_files
 from mwcal.io.toml import read_description
-from mwcal.jobs.calibrations import build_calibration, format_calibration, load_calibration
-from mwcal.jobs.job_description import Device, Job
-from mwcal.jobs.measurements import uncertain_files
-from mwcal.jobs.models import format_as_built, origin_of
-from mwcal.jobs.paths import relative_to, shorten
-from mwcal.jobs.sweeps import Files, read_sweeps
 from mwcal.networks.build import has_phase
 from mwcal.schema.part import Origin
 from mwcal.uncertainty import UncertainNetwork

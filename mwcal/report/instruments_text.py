@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from mwcal.estimation.least_squares import NOISE
 from mwcal.instruments import MatchCheck, ScalarResult, SlidingResult, SlottedLineResult
-from mwcal.instruments.least_squares import NOISE
 from mwcal.instruments.reduced import Reduced
-from mwcal.instruments.slotted_line import vswr_of
+from mwcal.instruments.slotted_line.slotted_line import vswr_of
 from mwcal.networks.arrays import Array, parameter_indices
 from mwcal.networks.build import is_modal
 from mwcal.report.blocks import Table

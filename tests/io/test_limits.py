@@ -13,8 +13,8 @@ import mwcal
 from mwcal import InputError
 from mwcal.errors import collecting_warnings
 from mwcal.io import limits
-from mwcal.io.archive import format_archive, read_archive
-from mwcal.io.table import format_table, read_table
+from mwcal.io.archives.container import format_archive, read_archive
+from mwcal.io.tables.table import format_table, read_table
 from mwcal.io.toml import read_description
 from tests.conftest import ROOT
 from tests.io.samples import SAME

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from mwcal import InputError
-from mwcal.io.table import format_table, read_table
+from mwcal.io.tables.table import format_table, read_table
 
 SPELLINGS = [
     "position_mm,reading\n1.5,20\n2.25,30.5\n",

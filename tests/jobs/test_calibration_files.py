@@ -7,7 +7,7 @@ import pytest
 
 import mwcal
 from mwcal.calibration import Standard, calibrate
-from mwcal.io.archive import format_archive, read_archive
+from mwcal.io.archives.container import format_archive, read_archive
 from mwcal.jobs import correct_files
 from tests.calibration.simulated import METHODS, Analyser, device, line
 from tests.calibration.test_uncertainty import BENCH

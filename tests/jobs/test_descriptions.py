@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mwcal
-from mwcal.jobs.paths import library
+from mwcal.descriptions.paths import library
 
 GUIDE = 'kind = "waveguide"\nsections = [{ guide = "WR-90", length = "10 +/- 0.1 mm" }]\n'
 

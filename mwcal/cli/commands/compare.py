@@ -23,10 +23,10 @@ def command(
     """Say whether measurements agree with their design."""
     from mwcal import load_model, read_uncertain
     from mwcal.compare import compare
-    from mwcal.compare.comparison import all_agree
+    from mwcal.compare.verdict.comparison import all_agree
+    from mwcal.descriptions.paths import expand, shorten
     from mwcal.errors import located
     from mwcal.io.files import recording_inputs
-    from mwcal.jobs.paths import expand, shorten
     from mwcal.report import write_report
     from mwcal.report.devices import residual_table
 

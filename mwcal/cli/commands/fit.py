@@ -22,10 +22,10 @@ def command(
     """Find the dimensions and materials that explain a measurement."""
     from mwcal import load_model, read_uncertain
     from mwcal.compare import fit
+    from mwcal.descriptions.models import format_as_built
+    from mwcal.descriptions.paths import shorten
     from mwcal.errors import FileError
     from mwcal.io.files import recording_inputs, write_files
-    from mwcal.jobs.models import format_as_built
-    from mwcal.jobs.paths import shorten
     from mwcal.report.devices import fit_table, goodness
     from mwcal.report.page import format_results, report_path
 

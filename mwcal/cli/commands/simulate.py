@@ -20,10 +20,10 @@ def command(
     """Compute a model's S-parameters; with tolerances, also bands, sensitivities and yield."""
     from mwcal import load_model
     from mwcal.compare import tolerance_study
+    from mwcal.descriptions.paths import shorten
     from mwcal.errors import located
     from mwcal.io.files import recording_inputs, write_files
-    from mwcal.jobs.measurements import uncertain_files
-    from mwcal.jobs.paths import shorten
+    from mwcal.io.sidecars import uncertain_files
     from mwcal.networks.grid import describe_grid
 
     with recording_inputs() as inputs:

@@ -1,0 +1,1 @@
+"""Error models: what a solved calibration does to a reading."""

@@ -1,0 +1,1 @@
+"""Calibration standards and their definitions."""

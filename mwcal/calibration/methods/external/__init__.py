@@ -1,0 +1,1 @@
+"""The calibration classes of scikit-rf."""

@@ -1,0 +1,108 @@
+"""A first value of the lines' propagation constant, which settles TRL's choice of root.
+
+The readings give each line's z = exp(-γl) only up to z <-> 1/z. The choice is made against a
+smooth estimate, never against the previous point, so that a stray point harms only itself.
+"""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from mwcal.calibration.methods.trl.solver import cascade_matrix, inverse, product
+from mwcal.errors import warn
+from mwcal.estimation.roots import follow_phase
+from mwcal.networks.arrays import Array, Complex, Real
+
+# |sin θ| above which a line is clearly on one side of 0 or 180 degrees.
+_CLEAR = 0.3
+
+
+def _transmissions(lines: Sequence[Array]) -> Complex:
+    """Each line's z against the thru, for the root with |directivity x match| the smaller."""
+    cascades = [cascade_matrix(line) for line in lines]
+    inverses = [inverse(m) for m in cascades]
+    pairs = np.array(
+        [product(cascades[j], inverses[i]) for i, j in combinations(range(len(lines)), 2)]
+    )
+    half = (pairs[:, 0] - pairs[:, 3]) / 2
+    split = half**2 + pairs[:, 1] * pairs[:, 2]
+    best = abs(split).argmax(axis=0), np.arange(split.shape[1])
+    half, root = half[best], np.sqrt(split[best])
+    pivot = half + np.where((half * root.conj()).real < 0, -root, root)
+    b, c = -pairs[:, 1][best] / pivot, pairs[:, 2][best] / pivot
+    p11, p12, p21, p22 = pairs[: len(lines) - 1].swapaxes(0, 1)
+    z = (p11 + p12 * c - b * (p21 + p22 * c)) / (1 - b * c)
+    return np.asarray(np.nan_to_num(z / np.sqrt(p11 * p22 - p12 * p21), nan=1.0))
+
+
+def _from_shortest(frequency: Real, z: Complex) -> Real:
+    """The shortest line's phase delay, without any estimate from the user."""
+    delay = -follow_phase(frequency, z)
+    side, clear = median_filter(z.imag > 0, 5, mode="mirror"), abs(z.imag) > _CLEAR * abs(z)
+    jumps = (side[1:] != side[:-1]) & clear[1:] & clear[:-1]
+    if len(z) > 6 and (jumps.any() or np.median(delay[-3:]) < np.median(delay[:3])):
+        warn(
+            "the readings do not show which way the line's phase runs, so the shortest line is "
+            "taken to be less than 180 degrees longer than the thru; give the lines' lengths "
+            "and 'permittivity' to settle it"
+        )
+        return np.abs(np.angle(z))
+    return np.asarray(delay - 2 * np.pi * np.floor((delay[0] + 0.5) / (2 * np.pi)))
+
+
+def _rescaled(estimate: Real, z: Complex, lengths: Real) -> Real:
+    """The estimate of β, times the factor that best explains every line's cos θ."""
+    some = np.unique(np.linspace(0, len(estimate) - 1, 32).astype(int))
+    z, factors = z[:, some], np.geomspace(0.7, 1.4, 241)
+    cosine = (z + 1 / z).real / (abs(z) + 1 / abs(z))
+    misfit = abs(np.cos(factors[:, None, None] * lengths * estimate[some]) - cosine).mean(
+        axis=(1, 2)
+    )
+    return np.asarray(estimate * factors[(misfit + 0.05 * abs(np.log(factors))).argmin()])
+
+
+def _refined(guess: Complex, z: Complex, lengths: Real) -> Complex:
+    """γ at each point: the nearer root, unwrapped by lines of rising length."""
+    expected = np.exp(-guess * lengths)
+    trust = 1 / (1 + (0.05 * abs(guess * lengths)) ** 2) / (abs(expected) + 1 / abs(expected)) ** 2
+    keep, swap = (
+        (trust * (abs(x - expected) ** 2 + abs(1 / x - 1 / expected) ** 2)).sum(0)
+        for x in (z, 1 / z)
+    )
+    gamma = guess
+    for delay, length in zip(np.where(swap < keep, 1 / z, z), lengths, strict=True):
+        gamma = gamma - np.log(delay * np.exp(gamma * length)) / length
+    return gamma
+
+
+def propagation_guide(
+    frequency: Real, lines: Sequence[Array], offsets: Sequence[float], estimate: Real | None
+) -> Complex:
+    """γ from the readings, thru first. `offsets` are the other lines' lengths beyond the thru's."""
+    order = [n for n in np.argsort(np.abs(offsets)) if offsets[n]]
+    signed = np.array(offsets)[order, None]
+    z, lengths = _transmissions(lines)[order], np.abs(signed).astype(float)
+    z = np.where(signed < 0, 1 / z, z)
+    if estimate is None:
+        beta = _from_shortest(frequency, z[0]) / lengths[0]
+    else:
+        beta = _rescaled(estimate, z, lengths)
+    gamma = _refined(1j * beta, z, lengths)
+    # Near 0 and 180 degrees the two roots meet, so there the clear points on each side decide.
+    clear = (abs(np.sin(beta * lengths)) > _CLEAR).any(axis=0) & (beta > 0)
+    if clear.sum() < 7:
+        return gamma
+    ratio = gamma[clear] / beta[clear]
+    smooth = median_filter(ratio.real, 7, mode="mirror") + 1j * median_filter(
+        ratio.imag, 7, mode="mirror"
+    )
+    return _refined(beta * np.interp(frequency, frequency[clear], smooth), z, lengths)
+
+
+def line_spread(gamma: Complex, lengths: Sequence[float]) -> Real:
+    """|sinh γΔl| of the best pair: the sine of its phase difference, for lossless lines."""
+    return np.asarray(
+        np.max([abs(np.sinh(gamma * (a - b))) for a, b in combinations(lengths, 2)], 0)
+    )

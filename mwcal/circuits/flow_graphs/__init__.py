@@ -1,0 +1,1 @@
+"""Signal flow graphs: solving, Mason's rule, reduction and first-order expansion."""

@@ -1,0 +1,1 @@
+"""The dimensions and materials that explain a measurement."""

@@ -1,0 +1,76 @@
+"""What a fit found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mwcal.compare.verdict.comparison import Comparison
+from mwcal.models import Model
+from mwcal.networks.arrays import Real
+from mwcal.uncertainty import Uncertain
+from mwcal.units import Quantity, with_uncertainty
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The fitted values, and the model as built."""
+
+    design: Model
+    #: The design with the fitted values, each carrying its standard uncertainty.
+    model: Model
+    #: By key. The uncertainty is infinite where the data leave the value open.
+    values: Mapping[str, Quantity]
+    #: The same as one point with an entry for each key: budget, intervals, degrees of freedom.
+    estimates: Uncertain
+    correlation: Real
+    #: By key, what the solver's own error may add; it is not part of the uncertainty.
+    numerical_error: Mapping[str, float]
+    #: The measurement against the model as built; its verdict is the goodness of the fit.
+    comparison: Comparison
+    #: None for unit weights.
+    reduced_chi_square: float | None
+    notes: tuple[str, ...]
+
+    @property
+    def findings(self) -> list[str]:
+        """For each value, how it differs from the design."""
+        lines, drawn = [], self.design.quantities()
+        for key, value in self.values.items():
+            if np.isinf(value.uncertainty):
+                lines.append(f"{key} is not determined by the data")
+                continue
+            change = Quantity(
+                abs(value - drawn[key]), value.uncertainty, value.dimension, value.unit
+            )
+            nominal = Quantity(drawn[key], 0, value.dimension, value.unit).text(8)
+            side = "above" if value >= drawn[key] else "below"
+            lines.append(
+                f"{key} = {with_uncertainty(value)}, which is "
+                f"{with_uncertainty(change)} {side} the design's {nominal}"
+            )
+        return lines
+
+    def summary(self) -> dict[str, Any]:
+        """What `mwcal fit --json` prints."""
+        (low,), (high,) = self.estimates.interval()
+        drawn, errors = self.design.quantities(), self.comparison.parameters.values()
+        return {
+            "parameters": {
+                key: {
+                    "value": float(value),
+                    "uncertainty": value.uncertainty,
+                    "numerical_error": self.numerical_error[key],
+                    "design": float(drawn[key]),
+                    "interval_95": [low[n], high[n]] if value.uncertainty < np.inf else None,
+                }
+                for n, (key, value) in enumerate(self.values.items())
+            },
+            "correlation": self.correlation.tolist(),
+            "rms_error": float(np.sqrt(np.mean([r.error**2 for r in errors]))),
+            "reduced_chi_square": self.reduced_chi_square,
+            "consistent": self.comparison.consistent,
+            "not_included": list(self.estimates.not_included),
+            "notes": list(self.notes),
+        }

@@ -1,0 +1,175 @@
+"""Least squares over a model's values, without settling in the wrong turn of a long line."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from mwcal.compare.fitting.estimates import correlation_length
+from mwcal.errors import InputError, warn
+from mwcal.networks.arrays import Array, Complex, Real
+
+_STEP = 1e-4
+_MOST_TURNS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The unknowns are the values divided by their sizes, so that all are near 1."""
+
+    keys: Sequence[str]
+    #: S for given unknowns; raises InputError where the model cannot exist.
+    respond: Callable[[Real], Complex]
+    measured: Complex
+    #: The weighted real residuals of an S.
+    misfit: Callable[[Complex], Real]
+    lower: Real
+
+    def residuals(self, x: Real) -> Real:
+        try:
+            return self.misfit(self.respond(x))
+        except InputError:
+            return np.full(self.misfit(self.measured).shape, np.nan)
+
+    def cost(self, x: Real) -> float:
+        return float(np.nan_to_num(np.sum(self.residuals(x) ** 2), nan=np.inf))
+
+    @property
+    def cost_of_nothing(self) -> float:
+        """The cost of S = 0, which gives the scale of a bad fit."""
+        return float(np.sum(self.misfit(0 * self.measured) ** 2))
+
+    def descend(self, start: Real, free: Array, *, roughly: bool = False) -> tuple[Real, bool]:
+        """The nearest minimum over the `free` unknowns, and whether it was reached."""
+
+        def whole(part: Real) -> Real:
+            x = start.copy()
+            x[free] = part
+            return x
+
+        def jacobian(part: Real) -> Real:
+            centre, columns = self.residuals(whole(part)), []
+            for step in _STEP * np.eye(len(part)):
+                ahead = self.residuals(whole(part + step)) - centre
+                if np.isnan(ahead).any():
+                    ahead = centre - self.residuals(whole(part - step))
+                columns.append(np.nan_to_num(ahead) / _STEP)
+            return np.transpose(columns)
+
+        # Counted from 1, so that the first trust region is a fifth of each value, even of a zero.
+        origin = start[free] - 1
+        found = least_squares(
+            lambda y: self.residuals(whole(origin + y)),
+            np.ones(len(origin)),
+            lambda y: jacobian(origin + y),
+            bounds=(self.lower[free] - origin, np.inf),
+            ftol=1e-3 if roughly else 1e-10,
+            xtol=1e-5 if roughly else 1e-8,
+            gtol=1e-14,
+            max_nfev=6 if roughly else 60,
+        )
+        return whole(origin + found.x), found.status > 0
+
+
+def _turn(problem: Problem, x: Real, index: int) -> float | None:
+    """The change in one unknown that turns the phase of S once, if that is what it mostly does."""
+    s = problem.respond(x)
+    try:
+        slope = (problem.respond(x + _STEP * np.eye(len(x))[index]) - s) / _STEP
+    except InputError:
+        return None
+    power, rotation = np.vdot(s, s).real, abs(np.vdot(s, slope).imag)
+    if rotation**2 <= 0.3 * power * np.vdot(slope, slope).real:
+        return None
+    turn = float(2 * np.pi * power / rotation)
+    return turn if turn < 4 * max(1, abs(x[index])) else None
+
+
+def _minima_along(problem: Problem, x: Real, index: int, turn: float) -> list[Real]:
+    """The minima in one unknown around the best match of group delay, best first."""
+    direction = np.eye(len(x))[index]
+
+    def coherence(point: Real) -> float:
+        """The match with each parameter's mean phase left free, which has no ripple of turns."""
+        try:
+            return float(abs((problem.respond(point) * problem.measured.conj()).sum(axis=0)).sum())
+        except InputError:
+            return -1.0
+
+    centre = x
+    for _ in range(4):
+        reach = int(np.clip(np.ceil(0.5 * abs(centre[index]) / turn), 2, _MOST_TURNS))
+        offsets = np.arange(-2 * reach, 2 * reach + 1) / 2
+        scores = np.array([coherence(centre + offset * turn * direction) for offset in offsets])
+        # Where the band is too narrow to prefer any, the start is the best guess.
+        best = int((scores - 1e-9 * scores.max() * abs(offsets)).argmax())
+        centre = centre + offsets[best] * turn * direction
+        if 0 < best < len(offsets) - 1:
+            break
+    turn = _turn(problem, centre, index) or turn
+    starts = [x, *(centre + n * turn * direction for n in (0, -0.5, 0.5, -1, 1))]
+    free = np.array([index])
+    minima = [
+        problem.descend(s, free, roughly=True)[0] for s in starts if np.isfinite(problem.cost(s))
+    ]
+    floor = 1e-12 * problem.cost_of_nothing
+    return sorted(minima, key=lambda point: max(problem.cost(point), floor))
+
+
+def _misses_smoothly(problem: Problem, x: Real, share: float) -> bool:
+    """Whether the residuals hold that share of the data, and are a pattern and not noise."""
+    residuals = problem.residuals(x).reshape(len(problem.measured), -1)
+    large = problem.cost(x) > share * problem.cost_of_nothing
+    return large and correlation_length(residuals) > 2
+
+
+def _scanned(problem: Problem, start: Real) -> Real:
+    """The best point along each unknown in turn, within half of its size; for ripples."""
+    x, s = start, problem.respond(start)
+    for direction in np.eye(len(start)):
+        change = problem.residuals(start + _STEP * direction) - problem.residuals(start)
+        ripple = np.linalg.norm(problem.misfit(problem.measured + s - s.mean(axis=0)))
+        # Two steps for each radian of the ripple.
+        steps = np.nan_to_num(np.linalg.norm(change)) / _STEP / max(float(ripple), 1e-300)
+        offsets = np.linspace(-0.5, 0.5, 2 * int(np.clip(steps, 2, 150)) + 1)
+        x = min((x + offset * direction for offset in offsets), key=problem.cost)
+    return x
+
+
+def minimise(problem: Problem, start: Real) -> Real:
+    """The best unknowns. Warns where another turn of phase fits as well."""
+    everything, x = np.arange(len(start)), start
+    turns = {index: turn for index in range(len(x)) if (turn := _turn(problem, x, index))}
+    # One value is enough to bring the phase round; the descent shares it out among the others.
+    index = min(turns, key=turns.__getitem__, default=None)
+    if index is not None:
+        x = _minima_along(problem, x, index, turns[index])[0]
+    x, reached = problem.descend(x, everything)
+    if _misses_smoothly(problem, x, 0.01):
+        other = problem.descend(_scanned(problem, start), everything)
+        x, reached = min((x, reached), other, key=lambda found: problem.cost(found[0]))
+    if index is not None and (turn := _turn(problem, x, index)):
+        others = [p for p in _minima_along(problem, x, index, turn) if abs(p - x)[index] > turn / 3]
+        # A neighbouring turn that misses by much more than the noise needs no second look.
+        hopeless = 20 * problem.cost(x) + 0.02 * problem.cost_of_nothing
+        if others and problem.cost(others[0]) < hopeless:
+            rival, rival_reached = problem.descend(others[0], everything)
+            scatter = problem.cost(x) / len(problem.residuals(x))
+            margin = max(9 * scatter, 0.1 * problem.cost(x), 1e-12 * problem.cost_of_nothing)
+            gain = problem.cost(x) - problem.cost(rival)
+            if abs(gain) < margin and abs(rival - x)[index] > turn / 3:
+                warn(
+                    f"another value of {problem.keys[index]}, a whole turn of phase away, fits "
+                    "about as well; measure a wider band, or start nearer the truth"
+                )
+            elif gain > 0:
+                x, reached = rival, rival_reached
+    if _misses_smoothly(problem, x, 0.05):
+        warn(
+            "even the best fit is far from the measurement, so do not trust its values: either the "
+            "model lacks something, or it must start nearer the truth"
+        )
+    if not reached:
+        warn("the fit did not converge; start nearer the truth, or vary fewer values")
+    return x

@@ -1,0 +1,1 @@
+"""What a model's tolerances do to its response and its yield."""

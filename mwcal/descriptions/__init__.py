@@ -1,0 +1,1 @@
+"""From TOML descriptions to objects, and back."""

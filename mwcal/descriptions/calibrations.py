@@ -1,0 +1,178 @@
+"""Calibrations from their descriptions, and saved calibrations."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from mwcal.calibration import BenchErrors, Calibration, Standard, calibrate
+from mwcal.calibration.kits.standard import IDEALS
+from mwcal.calibration.setup import Setup, Slot
+from mwcal.descriptions.kits import load_kit
+from mwcal.descriptions.models import origin_of
+from mwcal.descriptions.paths import find_description
+from mwcal.descriptions.sweeps import Files, read_sweeps
+from mwcal.errors import DescriptionError, located, suggestion, warn
+from mwcal.io.archives.stored import format_stored, opened
+from mwcal.io.files import PathLike, with_ending, write_files
+from mwcal.io.toml import read_description
+from mwcal.models import Model
+from mwcal.models.data import ModelReference
+from mwcal.schema.fields import Delay, Hertz, Length, Offset, Positive
+from mwcal.schema.part import Origin, Part
+from mwcal.schema.profile import NumberProfile
+from mwcal.schema.sweep import Band
+
+_SAVED = "mwcal calibration"
+
+
+class _StandardTable(Part):
+    measured: Files
+    definition: str | dict[str, Any]
+    kit: str | None = None
+    port: int | None = Field(None, ge=1)
+    name: str = ""
+    uncertainty: NumberProfile | None = None
+    length: Length | None = None
+    offset: Offset = 0.0
+    delay: Delay | None = None
+
+
+class _Fixtures(Part):
+    port1: ModelReference | None = None
+    port2: ModelReference | None = None
+
+
+class _Planes(Part):
+    port1: Offset = 0.0
+    port2: Offset = 0.0
+
+    @classmethod
+    def _expand(cls, given: Any) -> Any:
+        return given if isinstance(given, Mapping) else {"port1": given, "port2": given}
+
+
+class _CalibrationTable(Part):
+    method: str
+    standards: tuple[_StandardTable, ...]
+    kit: str | None = None
+    port: int | None = Field(None, ge=1)
+    band: Band | None = None
+    switch_terms: Files | None = None
+    permittivity: Positive | None = None
+    cutoff: Hertz = 0.0
+    reference_plane: _Planes | None = None
+    fixtures: _Fixtures = _Fixtures()
+    bench: BenchErrors = BenchErrors()
+    options: dict[str, Any] | None = None
+
+
+def _definition(given: str | dict[str, Any], kit: str | None, origin: Origin) -> Model | str:
+    """A kit's standard, a name, or a file; with a kit, "short" is never the ideal one."""
+    if kit is not None and isinstance(given, str):
+        standards = load_kit(find_description(kit, "instruments", origin.folder))
+        if given in standards:
+            return standards[given]
+        if given.lower() in ("short", "open", "match", "load") or given.lower() not in IDEALS:
+            raise DescriptionError(
+                f"the kit '{kit}' has no '{given}'; {suggestion(given, standards)} "
+                '(for a standard from elsewhere, give it kit = "")'
+            )
+    if isinstance(given, str) and given.lower() in IDEALS:
+        return given
+    model: Model = origin.load_model(given)
+    return model
+
+
+def _standard(entry: _StandardTable, kit: str | None, origin: Origin) -> Standard:
+    own_file = isinstance(entry.definition, str) and bool(Path(entry.definition).suffix)
+    kit = entry.kit if entry.kit is not None or own_file else kit
+    return Standard(
+        read_sweeps(origin.folder, entry.measured),
+        _definition(entry.definition, kit or None, origin),
+        entry.port,
+        entry.name,
+        uncertainty=entry.uncertainty,
+        length=entry.length,
+        offset=entry.offset,
+        delay=entry.delay,
+    )
+
+
+def build_calibration(table: Mapping[str, Any], origin: Origin) -> Calibration:
+    """Read the files that a calibration's description names, and solve it."""
+    described, standards, switch = _CalibrationTable.from_table(table, origin), [], None
+    for number, entry in enumerate(described.standards):
+        with located(f"standards.{number}"):
+            standards.append(_standard(entry, described.kit, origin))
+    if described.switch_terms is not None:
+        with located("switch_terms"):
+            switch = [term.network for term in read_sweeps(origin.folder, described.switch_terms)]
+    calibration = calibrate(
+        standards,
+        described.method,
+        port=described.port,
+        band=described.band,
+        switch_terms=switch,
+        permittivity=described.permittivity,
+        cutoff=described.cutoff,
+        fixtures=(described.fixtures.port1, described.fixtures.port2),
+        bench=described.bench,
+        options=described.options,
+    )
+    planes = described.reference_plane
+    return calibration if planes is None else calibration.moved(planes.port1, planes.port2)
+
+
+def load_calibration(path: PathLike) -> Calibration:
+    """A saved calibration, or one solved from its TOML description."""
+    path = Path(path)
+    if path.suffix.lower() == ".toml":
+        with located(path):
+            return build_calibration(read_description(path), origin_of(path))
+    with located(path), opened(path, _SAVED) as (header, inputs, arrays):
+        setup = Setup(
+            header["method"],
+            arrays["frequency"],
+            tuple(Slot(s["name"], s["role"], tuple(s["ports"])) for s in header["slots"]),
+            inputs,
+            arrays["z0"],
+            header["modal"],
+            header["port"],
+            BenchErrors.from_table(header["bench"]),
+            header["options"],
+        )
+        calibration = Calibration(setup, header["notes"])
+    for note in calibration.notes:
+        warn(f"{path.name}: {note}")
+    return calibration
+
+
+def format_calibration(calibration: Calibration) -> bytes:
+    """The bytes of a saved calibration."""
+    setup = calibration._setup
+    header = {
+        "method": setup.method,
+        "slots": [asdict(slot) for slot in setup.slots],
+        "modal": setup.modal,
+        "port": setup.port,
+        "bench": setup.bench.to_table(),
+        "options": setup.options,
+        "notes": calibration.notes,
+    }
+    terms = {f"terms/{name}": values for name, values in calibration.terms.items()}
+    plain = {"frequency": setup.frequency, "z0": setup.z0, **terms}
+    try:
+        return format_stored(_SAVED, header, setup.inputs, plain)
+    except TypeError:
+        raise DescriptionError(
+            "only 'options' of real numbers, text and lists can be saved"
+        ) from None
+
+
+def save_calibration(calibration: Calibration, path: PathLike) -> None:
+    """Write a calibration, with all that its uncertainty needs, to a file named `*.mwcal`."""
+    path = with_ending(path, "a saved calibration", ".mwcal")
+    write_files({path: format_calibration(calibration)})

@@ -1,0 +1,42 @@
+"""The `measured` key of descriptions."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import PlainValidator
+
+from mwcal.descriptions.paths import DataFile, matching_files
+from mwcal.errors import DescriptionError
+from mwcal.io.sidecars import read_uncertain
+from mwcal.networks.build import has_phase, require_phase
+from mwcal.uncertainty import UncertainNetwork
+
+
+def _one(given: Any) -> str | DataFile:
+    if isinstance(given, Mapping):
+        return DataFile.from_table(given)
+    if isinstance(given, str | DataFile):
+        return given
+    raise DescriptionError(f"expected a file's name or {{ file = ... }}, not {given!r:.60}")
+
+
+def _validate(given: Any) -> Any:
+    return tuple(map(_one, given)) if isinstance(given, list | tuple) else _one(given)
+
+
+#: Names or patterns, each alone or in a table with the options for reading it.
+Files = Annotated[str | DataFile | tuple[str | DataFile, ...], PlainValidator(_validate)]
+
+
+def read_sweeps(folder: Path, files: Files) -> list[UncertainNetwork]:
+    """Read each file that the names and patterns match."""
+    sweeps = {}
+    for item in files if isinstance(files, tuple | list) else [files]:
+        options = item.options() if isinstance(item, DataFile) else {}
+        for path in matching_files(folder, [item]):
+            sweeps[path, repr(options)] = read_uncertain(path, **options)
+    found = list(sweeps.values())
+    if any(has_phase(sweep.network) for sweep in found):
+        require_phase(found)  # Magnitudes cannot be averaged with complex values.
+    return found

@@ -1,0 +1,1 @@
+"""Least squares, the covariance of its estimates, and following the sign of a square root."""

@@ -1,0 +1,1 @@
+"""The matching checker (Wu, section 2.6)."""

@@ -1,0 +1,1 @@
+"""Vector and scalar reflectometers (Wu, section 4.4)."""

@@ -1,0 +1,185 @@
+"""The reflectometer that reads magnitudes only, plain or tuned (Wu, section 4.4)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mwcal.circuits import FlowGraph
+from mwcal.circuits.flow_graphs.first_order import FirstOrder
+from mwcal.errors import InputError, ModelError
+from mwcal.estimation.least_squares import NOISE, Values
+from mwcal.instruments.instrument import Device, Instrument, add_error, known_labels
+from mwcal.instruments.phasor import Phasor
+from mwcal.networks.arrays import Array, Real
+from mwcal.networks.grid import FrequencyLike
+from mwcal.schema.fields import NonNegative
+from mwcal.uncertainty import Interval, Uncertain
+from mwcal.uncertainty.influence import fingerprint
+
+
+@dataclass(frozen=True, eq=False)
+class ScalarReadings:
+    """Magnitudes of wave ratios, not of powers, at frequencies in Hz.
+
+    Without a `short`, the readings are taken as already divided by the reference.
+    """
+
+    frequency: ArrayLike
+    reading: ArrayLike
+    short: ArrayLike | None = None
+    open: ArrayLike | None = None
+    simulated: bool = False
+
+    def _normalised(self) -> tuple[Real, Real]:
+        """The frequencies, and the readings over the mean of the references."""
+        given = [x for x in (self.reading, self.short, self.open) if x is not None]
+        hertz, *columns = (np.atleast_1d(np.asarray(x, float)) for x in (self.frequency, *given))
+        if any(x.shape != hertz.shape or not np.isfinite(x).all() for x in columns):
+            raise InputError("give one finite reading of each kind at each frequency")
+        reference = np.mean(columns[1:] or [np.ones(1)], axis=0)
+        if min(x.min() for x in columns) < 0 or not np.all(reference > 0):
+            raise InputError(
+                "magnitudes cannot be negative, nor the short's zero; if they are in dB, name "
+                "the column 'reading_db'"
+            )
+        ratio = columns[0] / reference
+        if ratio.max() > 2:
+            raise InputError(
+                f"a reading is {ratio.max():.3g} times that of a full reflection; give the "
+                "short's readings too, and name a column in dB 'reading_db'"
+            )
+        return hertz, ratio
+
+
+@dataclass(frozen=True, eq=False)
+class ScalarResult:
+    """|Γ| at each frequency; there is no phase."""
+
+    frequency: Real
+    magnitude: Uncertain
+    #: |Γ| lies within these whatever the phases, but for noise.
+    bounds: Interval
+    simulated: bool
+
+
+class ScalarReflectometer(Instrument):
+    """reading = |directivity + Γ / (1 - source_match·Γ)|, over the same for a reference."""
+
+    kind: Literal["scalar-reflectometer"] = "scalar-reflectometer"
+    #: Both as they are at the test port, after any tuning; 0.01 is a directivity of 40 dB.
+    directivity: Phasor = Phasor()
+    source_match: Phasor = Phasor()
+    #: The mean of a short and an open has no error of the first order.
+    reference: Literal["short-and-open", "short"] = "short-and-open"
+    #: As a fraction of the reading of a full reflection.
+    noise: NonNegative = 0.0
+
+    _ERRORS: ClassVar[Mapping[str, str]] = {
+        "directivity": "directivity",
+        "source_match": "source match",
+    }
+
+    @classmethod
+    def from_ripple(cls, load: ArrayLike, short: ArrayLike) -> Self:
+        """From magnitudes at one frequency while a load and a short slide half a wavelength.
+
+        The load must reflect more than the directivity does, or the two change places. The
+        short's ripple holds the directivity too, so the source match is the largest it allows.
+        """
+        (low, high), (least, most) = ((np.min(x), np.max(x)) for x in (load, short))
+        if not 0 <= low <= high < least:
+            raise InputError("the load's magnitudes must lie between 0 and the short's")
+        directivity = float((high - low) / (most + least))
+        match = float((most - least) / (most + least)) + directivity
+        return cls.from_table({"directivity": directivity, "source_match": match})
+
+    def graph(
+        self, frequency: FrequencyLike | None = None, reflection: Array | complex = 0
+    ) -> FlowGraph:
+        """The flow graph from "source" to "detector"."""
+        return _graph(self._values(self._hertz(frequency)), reflection)
+
+    def first_order(
+        self, frequency: FrequencyLike | None = None, reflection: Array | complex = 0
+    ) -> FirstOrder:
+        """The detector's wave to first order in the errors, derived from the graph."""
+        graph = self.graph(frequency, reflection)
+        return graph.first_order("source", "detector", known_labels(graph, "DM"))
+
+    def _references(self) -> tuple[float, ...]:
+        return (-1.0,) if self.reference == "short" else (-1.0, 1.0)
+
+    def _indicated(self, s: Array, values: Values, ideal: Values) -> Array:
+        reading = _magnitude(values, s[..., 0, 0])
+        full = [_magnitude(values, x) for x in self._references()]
+        return np.asarray(reading / np.mean(full, axis=0))[..., None, None]
+
+    def predict(
+        self, device: Device, frequency: FrequencyLike | None = None, *, seed: int | None = 0
+    ) -> ScalarReadings:
+        """The readings of the device and of the references, marked as simulated."""
+        network, random = self._device(device, frequency), np.random.default_rng(seed)
+        values, count = self._values(network.f), len(network)
+        reading, short, *rest = (
+            abs(_magnitude(values, x) + random.normal(0, self.noise, count))
+            for x in (network.s[:, 0, 0], *self._references())
+        )
+        return ScalarReadings(network.f, reading, short, rest[0] if rest else None, True)
+
+    def reduce(self, readings: ScalarReadings) -> ScalarResult:
+        """|Γ| with its bounds. Without the device's phase no error can be corrected for."""
+        hertz, ratio = readings._normalised()
+        given = [x is not None for x in (readings.short, readings.open)]
+        averaged = all(given) if any(given) else self.reference == "short-and-open"
+        found = self._imperfections(hertz)
+        d, m = found["directivity"].spread.limit, found["source_match"].spread.limit
+        if d + m >= 0.9:
+            raise ModelError(
+                "the directivity and the source match are linear, such as 0.01 for 40 dB"
+            )
+        # Each error lies on a circle, of which the magnitude sees one axis.
+        shares = {
+            "directivity": d * np.sqrt((1 + ratio**2 * (not averaged)) / 2),
+            "source match": m * ratio * np.sqrt((ratio**2 + (not averaged)) / 2),
+            NOISE: self.noise * np.sqrt(1 + ratio**2 / (1 + averaged)),
+        }
+        missing = [source for x in found.values() for source in x.known.not_included]
+        magnitude = Uncertain(ratio).plus(
+            {}, missing + [NOISE] * (NOISE not in self.model_fields_set)
+        )
+        for source, size in shares.items():
+            correlation: Literal["none", "unknown"] = "none" if source == NOISE else "unknown"
+            key = fingerprint(source, ratio)
+            part = Uncertain.from_deviation(ratio, size, source, correlation=correlation, key=key)
+            magnitude = magnitude.plus(part.components)
+        return ScalarResult(hertz, magnitude, _bounds(ratio, d, m, averaged), readings.simulated)
+
+
+def _graph(values: Values, reflection: Array | complex) -> FlowGraph:
+    graph = FlowGraph()
+    graph.positions.update({"source": (0, 1), "a": (3, 1), "b": (3, -1), "detector": (0, -1)})
+    graph.positions.update({"a'": (5, 1), "b'": (5, -1)})
+    for start, end in (("source", "a"), ("a", "a'"), ("b'", "b"), ("b", "detector")):
+        graph.add_branch(start, end, 1)
+    add_error(graph, "source", "detector", values["directivity"], "D")
+    add_error(graph, "b", "a", values["source_match"], "M")
+    graph.add_branch("a'", "b'", reflection, "Γ")
+    return graph
+
+
+def _magnitude(values: Values, gamma: Array | float) -> Real:
+    return np.asarray(abs(values["directivity"] + gamma / (1 - values["source_match"] * gamma)))
+
+
+def _bounds(ratio: Real, d: float, m: float, averaged: bool) -> Interval:
+    """By the triangle inequality, on the reference and then on the device's reading."""
+    least, most = 1 / (1 + m) - d, 1 / (1 - m) + d
+    if averaged:
+        # The two readings are |s ± w|, with s = 1/(1 - M²) and w = D + M·s.
+        least, most = 1 / (1 + m**2), float(np.hypot(1, d * (1 - m**2) + m)) / (1 - m**2)
+    low = np.maximum(ratio * least - d, 0)
+    high = ratio * most + d
+    return Interval(low / (1 + m * low), high / np.maximum(1 - m * high, 1e-12))

@@ -1,0 +1,294 @@
+"""The two-coupler reflectometer (Wu, section 4.4).
+
+source ── forward coupler ── reverse coupler ── test port ── device
+                │                  │
+         forward detector   reverse detector
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+import skrf
+
+from mwcal.circuits import FlowGraph
+from mwcal.circuits.flow_graphs.first_order import FirstOrder
+from mwcal.errors import ModelError
+from mwcal.estimation.circles import common_inverse_points, fit_circle
+from mwcal.estimation.least_squares import Values, as_complex, as_pairs, minimise
+from mwcal.instruments.budget import ErrorBudget, Spread
+from mwcal.instruments.instrument import (
+    Device,
+    Imperfection,
+    Instrument,
+    add_error,
+    complex_noise,
+    known_labels,
+    phasor_imperfection,
+)
+from mwcal.instruments.line import NEPERS_PER_DB
+from mwcal.instruments.phasor import Phasor
+from mwcal.instruments.sliding_short.slide import common_grid
+from mwcal.instruments.slotted_line.standing_wave import add_step
+from mwcal.models import Model
+from mwcal.models.data import as_model
+from mwcal.networks.arrays import Array, Complex, Real
+from mwcal.networks.build import label, make_network
+from mwcal.networks.grid import FrequencyLike, as_hertz
+from mwcal.schema import Part
+from mwcal.schema.fields import Angle, Delay, Loss, NonNegative, quantity
+from mwcal.uncertainty import Uncertain, UncertainNetwork
+from mwcal.uncertainty.network import Sweeps, mean_of_sweeps
+from mwcal.units import Quantity
+
+_POSITIONS = {
+    "source": (-1.2, 1), "a1": (0, 1), "a2": (3, 1), "a3": (6, 1),
+    "b1": (0, -1), "b2": (3, -1), "b3": (6, -1),
+    "forward": (1.0, 2.6), "forward'": (2.2, 2.6), "reverse": (5.0, -2.6), "reverse'": (3.8, -2.6),
+    "a2'": (2.1, 1), "b2'": (2.1, -1), "a3'": (5.1, 1), "b3'": (5.1, -1),
+}  # fmt: skip
+_SIDES, _TUNERS = ("forward", "reverse"), ("directivity_tuner", "match_tuner")
+_SMALL = ("Lr", "Lf", "Rr", "Rf", "Γs", "Γr", "Γf", "rd", "conj(rd)", "rm", "conj(rm)")
+
+
+class Coupler(Part):
+    """A directional coupler with its fourth port terminated, and the detector on its side arm."""
+
+    coupling: Annotated[float, quantity("level", above=0)] = 20.0
+    #: How far the wrong direction's wave is below the right one's; left out, it is absent.
+    directivity: Loss | None = None
+    leakage_phase: Angle = 0.0
+    #: Main-line loss beyond the power that is coupled out.
+    loss: Loss = 0.0
+    #: One way along the main line; the coupling region is at its middle.
+    delay: Delay = 0.0
+    #: Of the main line, the same from both ends.
+    reflection: Phasor = Phasor()
+    detector_reflection: Phasor = Phasor()
+
+    def _leakage(self) -> Phasor:
+        """The wrong direction's wave over the right one's."""
+        if self.directivity is None:
+            return Phasor()
+        size, doubt = 10 ** (-self.directivity / 20), self.quantities()["directivity"].uncertainty
+        phase = {"phase": self.leakage_phase} if "leakage_phase" in self.model_fields_set else {}
+        return Phasor.from_table(
+            {"magnitude": Quantity(size, size * doubt * NEPERS_PER_DB)} | phase
+        )
+
+
+def _add_coupler(
+    graph: FlowGraph, values: Values, side: str, ports: Sequence[tuple[str, str]]
+) -> None:
+    """Ports: input, output, and the side arm that samples the wave from the input."""
+    own = {key.removeprefix(f"{side}_coupler."): x for key, x in values.items()}
+    half_way = np.exp(-1j * np.pi * values["frequency"] * own["delay"])
+    coupled, letter = 10 ** (-own["coupling"] / 20), side[0]
+    through = np.sqrt(1 - coupled**2) * 10 ** (-own["loss"] / 20) * half_way**2
+    for first, second, gain, name in [
+        (0, 1, through, f"T{letter}"),
+        (0, 2, 1j * coupled * half_way, f"C{letter}"),
+        (1, 2, 1j * coupled * half_way * own["directivity"], f"L{letter}"),
+    ]:
+        add_error(graph, ports[first][0], ports[second][1], gain, name)
+        add_error(graph, ports[second][0], ports[first][1], gain, name)
+    for incoming, outgoing in ports[:2]:
+        add_error(graph, incoming, outgoing, own["reflection"], f"R{letter}")
+    add_error(graph, ports[2][1], ports[2][0], own["detector_reflection"], f"Γ{letter}")
+
+
+@dataclass(frozen=True, eq=False)
+class ReflectometerTerms:
+    """reading = directivity + tracking·Γ / (1 - source_match·Γ), at each frequency."""
+
+    directivity: Complex
+    source_match: Complex
+    tracking: Complex
+
+    @classmethod
+    def from_slides(
+        cls, load: Sequence[skrf.Network], short: Sequence[skrf.Network], flush: skrf.Network
+    ) -> Self:
+        """From a load and a short, each slid to 3 or more unknown positions, and a flush short.
+
+        Neither slide need be perfect. The two circles have one pair of common inverse points,
+        which are the readings of Γ = 0 and of infinity; the flush short gives the third.
+        """
+        frequency = common_grid([*load, *short, flush], len(load) + len(short) + 1)
+        inner, outer = (
+            fit_circle(frequency, np.array([x.s[:, 0, 0] for x in sweeps]).T, f"the sliding {name}")
+            for sweeps, name in ((load, "load"), (short, "short"))
+        )
+        directivity, over_pole = common_inverse_points(inner, outer)
+        excess = flush.s[:, 0, 0] - directivity
+        tracking = excess / (over_pole * excess - 1)
+        return cls(directivity, -tracking * over_pole, tracking)
+
+
+class Reflectometer(Instrument):
+    """Reads the ratio of the reverse detector's wave to the forward detector's.
+
+    `frequency` is used for a model that has no frequencies of its own.
+    """
+
+    kind: Literal["reflectometer"] = "reflectometer"
+    source_reflection: Phasor = Phasor()
+    forward_coupler: Coupler = Coupler()
+    reverse_coupler: Coupler = Coupler()
+    #: The reflections of lossless tuners: before the test port, and between the couplers.
+    directivity_tuner: Phasor = Phasor()
+    match_tuner: Phasor = Phasor()
+    #: Standard deviation of the real and of the imaginary part of each reading.
+    noise: NonNegative = 0.0
+
+    _ERRORS: ClassVar[Mapping[str, str]] = {"source_reflection": "source mismatch"} | {
+        f"{side}_coupler.{key}": f"{side} {source}"
+        for side in _SIDES
+        for key, source in (
+            ("reflection", "coupler's reflection"),
+            ("detector_reflection", "detector's reflection"),
+        )
+    }
+    _SETTINGS: ClassVar[Mapping[str, str]] = {
+        f"{side}_coupler.{key}": f"couplers' {key}"
+        for side in _SIDES
+        for key in ("coupling", "loss", "delay")
+    }
+
+    def _imperfections(self, frequency: Real) -> dict[str, Imperfection]:
+        found, identity = super()._imperfections(frequency), self._identity()
+        for side, coupler in zip(_SIDES, (self.forward_coupler, self.reverse_coupler), strict=True):
+            key, source = f"{side}_coupler.directivity", f"{side} coupler's directivity"
+            item = phasor_imperfection(coupler._leakage(), frequency, source, f"{identity}/{key}")
+            missing = [source] * (coupler.directivity is None)
+            found[key] = replace(item, known=item.known.plus({}, missing))
+        for key in _TUNERS:
+            found[key] = phasor_imperfection(
+                getattr(self, key), frequency, "tuners", f"{identity}/{key}"
+            )
+        exact = Spread("", frequency[0], 0.0, False)
+        return found | {"frequency": Imperfection(frequency, Uncertain(frequency), exact)}
+
+    def graph(
+        self, frequency: FrequencyLike | None = None, reflection: Array | complex = 0
+    ) -> FlowGraph:
+        """The flow graph, with a device of the given reflection on the test port.
+
+        Nodes a1 to a3 are the waves towards the device and b1 to b3 those away from it, at the
+        source, between the couplers and at the test port. A tuner adds primed nodes before them.
+        """
+        return _graph(self._values(self._hertz(frequency)), reflection)
+
+    def first_order(
+        self, frequency: FrequencyLike | None = None, reflection: Array | complex = 0
+    ) -> FirstOrder:
+        """The reading to first order in the errors, derived from the graph."""
+        graph = self.graph(frequency, reflection)
+        small, ones = known_labels(graph, _SMALL), known_labels(graph, ("td", "tm"))
+        return graph.first_order("source", "reverse", small, over="forward", ones=ones)
+
+    def _indicated(self, s: Array, values: Values, ideal: Values) -> Array:
+        waves = _graph(values, s[..., 0, 0]).solve("source")
+        tracking = _terms(_graph({**ideal, "frequency": values["frequency"]}, 0)).tracking
+        return np.asarray(waves["reverse"] / waves["forward"] / tracking)[..., None, None]
+
+    def budget(
+        self,
+        device: Device | complex,
+        frequency: float | str | None = None,
+        *,
+        parameter: str = "S11",
+    ) -> ErrorBudget:
+        """As for any instrument, but not once it is tuned, when its phases are no longer free."""
+        if self.directivity_tuner.magnitude or self.match_tuner.magnitude:
+            raise ModelError(
+                "tuners cancel the couplers' errors by their phases, which a budget takes as "
+                "unknown; describe what the tuning leaves as a 'scalar-reflectometer'"
+            )
+        return super().budget(device, frequency, parameter=parameter)
+
+    def reduce(self, readings: Sweeps) -> UncertainNetwork:
+        """The device, from one sweep or repeats, by the described parts and not by standards."""
+        hertz = mean_of_sweeps(readings).network.f
+        ideal = {name: np.full(1, x.spread.ideal) for name, x in self._imperfections(hertz).items()}
+        tracking = _terms(_graph(ideal | {"frequency": hertz}, 0)).tracking
+        return self._invert(readings, self.noise, tracking)
+
+    def tuned(self, frequency: float | str) -> Self:
+        """A copy whose tuners null the directivity and the source match at one frequency."""
+        values = self._values(as_hertz(frequency)[:1])
+
+        def residual(x: Real) -> Real:
+            tuners = np.moveaxis(as_complex(x), -1, 0)
+            terms = _terms(_graph(values | dict(zip(_TUNERS, tuners / 4, strict=True)), 0))
+            return as_pairs(np.stack([terms.directivity / terms.tracking, terms.source_match], -1))
+
+        x = minimise(residual, np.zeros((1, 4)))
+        if abs(residual(x)).max() > 1e-9:
+            raise ModelError("these couplers are too poor for the tuners to null their errors")
+        settings = [Phasor(magnitude=abs(r), phase=np.angle(r)) for r in as_complex(x)[0] / 4]
+        return self.with_values(dict(zip(_TUNERS, settings, strict=True)))
+
+    def error_terms(self, frequency: FrequencyLike) -> ReflectometerTerms:
+        """Directivity, equivalent source match and tracking, from the parts."""
+        return _terms(self.graph(frequency))
+
+    def predict(
+        self,
+        device: Model | skrf.Network,
+        frequency: FrequencyLike | None = None,
+        *,
+        seed: int | None = 0,
+    ) -> skrf.Network:
+        """The uncorrected readings for a one-port, marked as simulated. `seed` fixes the noise."""
+        model = as_model(device)
+        if frequency is None and model.frequency is None and model is device:
+            frequency = self.frequency
+        network = model.network(frequency)
+        if network.nports != 1:
+            raise ModelError(
+                f"a reflectometer reads a one-port, but {label(network, 'the model')} has "
+                f'{network.nports} ports; give it a termination, such as termination = "match"'
+            )
+        waves = self.graph(network.f, network.s[:, 0, 0]).solve("source")
+        reading = waves["reverse"] / waves["forward"] + complex_noise(
+            self.noise, network.f.shape, seed
+        )
+        comments = "Uncorrected readings of a reflectometer model."
+        return make_network(
+            network.f, reading, network.z0, name=network.name, simulated=True, comments=comments
+        )
+
+
+def _graph(values: Values, reflection: Array | complex) -> FlowGraph:
+    graph = FlowGraph()
+    graph.positions.update(_POSITIONS)
+    graph.add_branch("source", "a1", 1)
+    add_error(graph, "b1", "a1", values["source_reflection"], "Γs")
+    before = {}
+    for key, plane in zip(_TUNERS, "32", strict=True):
+        before[plane] = plane + "'" * bool(values[key].any())
+        if values[key].any():
+            add_step(
+                graph, (f"a{plane}'", f"b{plane}'", f"a{plane}", f"b{plane}"), values[key], key[0]
+            )
+    middle, end = before["2"], before["3"]
+    forward = [("a1", "b1"), (f"b{middle}", f"a{middle}"), ("forward'", "forward")]
+    reverse = [(f"b{end}", f"a{end}"), ("a2", "b2"), ("reverse'", "reverse")]
+    _add_coupler(graph, values, "forward", forward)
+    _add_coupler(graph, values, "reverse", reverse)
+    graph.add_branch("a3", "b3", reflection, "Γ")
+    return graph
+
+
+def _terms(graph: FlowGraph) -> ReflectometerTerms:
+    driven, returned = graph.solve("source"), graph.solve("b3")
+    directivity = driven["reverse"] / driven["forward"]
+    incident = driven["a3"] / driven["forward"]
+    # The ratio takes out whatever the forward detector sees, the source's mismatch included.
+    return ReflectometerTerms(
+        directivity=directivity,
+        source_match=returned["a3"] - incident * returned["forward"],
+        tracking=incident * (returned["reverse"] - directivity * returned["forward"]),
+    )

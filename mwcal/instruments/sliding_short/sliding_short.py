@@ -1,0 +1,167 @@
+"""The sliding short (Wu, appendix 3), and the back-to-back method."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, Literal
+
+import numpy as np
+import skrf
+
+from mwcal.circuits import FlowGraph
+from mwcal.circuits.flow_graphs.first_order import FirstOrder
+from mwcal.errors import InputError
+from mwcal.estimation.least_squares import (
+    Values,
+)
+from mwcal.instruments.bilinear import bilinear
+from mwcal.instruments.instrument import Device, add_error, known_labels
+from mwcal.instruments.line import (
+    propagation,
+)
+from mwcal.instruments.phasor import Phasor
+from mwcal.instruments.sliding_short.slide import Slide
+from mwcal.networks.arrays import Array, Complex, Real
+from mwcal.networks.grid import FrequencyLike
+from mwcal.networks.two_port import matrix
+from mwcal.schema.fields import Offset, Positive, to_quantity
+
+_POSITIONS = {"source": (-1, 1), "reading": (-1, -1)} | {
+    f"{wave}{number}": (2 * number - 1, y)
+    for number in (1, 2, 3)
+    for wave, y in (("a", 1), ("b", -1))
+}
+
+
+class SlidingShort(Slide):
+    """A short slides behind port 2 while a corrected analyser reads the reflection at port 1."""
+
+    kind: Literal["sliding-short"] = "sliding-short"
+    #: The direction in which positions rise.
+    scale: Literal["away-from-device", "towards-device"] = "away-from-device"
+    #: The short's distance from port 2 at position 0.
+    offset: Offset = 0.0
+    #: Of the short's reflection.
+    short_magnitude: Positive = 1.0
+    #: What the analyser's calibration leaves; tracking is 1 plus its error.
+    directivity: Phasor = Phasor()
+    source_match: Phasor = Phasor()
+    tracking_error: Phasor = Phasor()
+
+    _LEAST: ClassVar[int] = 3
+    _NAME: ClassVar[str] = "a sliding short"
+    _ERRORS: ClassVar[Mapping[str, str]] = {
+        "directivity": "directivity",
+        "source_match": "source match",
+        "tracking_error": "tracking",
+        "short_magnitude": "loss of the short",
+        "loss_per_metre": "line loss",
+        "scale_error": "scale error",
+    }
+    _SETTINGS: ClassVar[Mapping[str, str]] = {"offset": "offset of the short"}
+
+    def _loads(self, values: Values, position: Real) -> Complex:
+        distance = values["offset"][..., None] + (
+            position if self.scale == "away-from-device" else -position
+        )
+        turn = np.exp(-2 * propagation(values)[..., None] * distance)
+        return np.asarray(-values["short_magnitude"][..., None] * turn)
+
+    def _shown(self, values: Values, reflection: Array) -> Complex:
+        terms = values["directivity"], 1 + values["tracking_error"], values["source_match"]
+        return bilinear(np.stack(np.broadcast_arrays(*terms), axis=-1), reflection)
+
+    def _sweeps(self, readings: Complex) -> Complex:
+        return readings.T[..., None, None]
+
+    def _readings(self, sweeps: Sequence[skrf.Network]) -> Complex:
+        return np.stack([sweep.s[:, 0, 0] for sweep in sweeps], axis=-1)
+
+    def graph(
+        self,
+        frequency: FrequencyLike | None = None,
+        device: Device | None = None,
+        position: float | str = 0.0,
+    ) -> FlowGraph:
+        """The flow graph from "source" to "reading"; the device is by default a plain thru."""
+        hertz, s = self._device_or_thru(device, frequency)
+        values, graph = self._values(hertz), FlowGraph()
+        graph.positions.update(_POSITIONS)
+        graph.add_branch("source", "a1", 1)
+        graph.add_branch("b1", "reading", 1)
+        add_error(graph, "b1", "reading", values["tracking_error"], "t")
+        add_error(graph, "source", "reading", values["directivity"], "D")
+        add_error(graph, "b1", "a1", values["source_match"], "M")
+        for start, end, row, column in [
+            ("a1", "b1", 0, 0), ("a1", "a2", 1, 0), ("b2", "b1", 0, 1), ("b2", "a2", 1, 1)
+        ]:  # fmt: skip
+            graph.add_branch(start, end, s[..., row, column], f"S{row + 1}{column + 1}")
+        load = self._loads(values, np.array([to_quantity(position, "length")]))
+        graph.add_branch("a2", "b2", load[:, 0], "z")
+        return graph
+
+    def first_order(
+        self, frequency: FrequencyLike | None = None, device: Device | None = None
+    ) -> FirstOrder:
+        """The reading to first order in the analyser's errors, derived from the graph."""
+        graph = self.graph(frequency, device)
+        return graph.first_order("source", "reading", known_labels(graph, ("D", "M", "t")))
+
+
+class BackToBack(Slide):
+    """Two like devices, joined at their ports 2 by spacers whose lengths are `positions`.
+
+    Driven in and out of phase, the pair acts as one device with an open and with a short half
+    way along the spacer, and reflects S11 + S21 and S11 - S21.
+    """
+
+    kind: Literal["back-to-back"] = "back-to-back"
+
+    _LEAST: ClassVar[int] = 2
+    _NAME: ClassVar[str] = "two devices back to back"
+    _ERRORS: ClassVar[Mapping[str, str]] = {
+        "loss_per_metre": "line loss",
+        "scale_error": "scale error",
+    }
+
+    def _loads(self, values: Values, position: Real) -> Complex:
+        delay = np.exp(-propagation(values)[..., None] * position)
+        return np.concatenate([delay, -delay, delay, -delay], axis=-1)
+
+    def _reading_noise(self) -> float:
+        return float(np.sqrt(2) * self.noise)
+
+    def _sweeps(self, readings: Complex) -> Complex:
+        even, odd, *_ = np.split(readings.T, 4)
+        return matrix((even + odd) / 2, (even - odd) / 2, (even - odd) / 2, (even + odd) / 2)
+
+    def _readings(self, sweeps: Sequence[skrf.Network]) -> Complex:
+        if any(sweep.nports != 2 for sweep in sweeps):
+            raise InputError("back to back, each spacer needs a two-port sweep")
+        s = np.stack([sweep.s for sweep in sweeps], axis=1)
+        both = [s[..., n, n] + sign * s[..., 1 - n, n] for n in (0, 1) for sign in (1, -1)]
+        return np.concatenate(both, axis=-1)
+
+    def graph(
+        self,
+        frequency: FrequencyLike | None = None,
+        device: Device | None = None,
+        position: float | str = 0.0,
+    ) -> FlowGraph:
+        """The pair with one spacer: "a1" enters the first device and "a4" leaves the second."""
+        hertz, s = self._device_or_thru(device, frequency)
+        graph, length = FlowGraph(), np.array([to_quantity(position, "length")])
+        graph.positions.update(
+            {f"{w}{n}": (2 * n, y) for n in range(1, 5) for w, y in (("a", 1), ("b", -1))}
+        )
+        for ports in ([("a1", "b1"), ("b2", "a2")], [("b4", "a4"), ("a3", "b3")]):
+            for row, column in np.ndindex(2, 2):
+                name = f"S{row + 1}{column + 1}"
+                graph.add_branch(ports[column][0], ports[row][1], s[..., row, column], name)
+        for start, end in (("a2", "a3"), ("b3", "b2")):
+            graph.add_branch(start, end, self._loads(self._values(hertz), length)[:, 0], "T")
+        return graph
+
+    def first_order(
+        self, frequency: FrequencyLike | None = None, device: Device | None = None
+    ) -> FirstOrder:
+        """The pair's reflection to first order in one device's two."""
+        return self.graph(frequency, device).first_order("a1", "b1", ("S11", "S22"))

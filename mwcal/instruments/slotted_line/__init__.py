@@ -1,0 +1,1 @@
+"""The slotted line (Wu, section 4.3)."""

@@ -1,0 +1,1 @@
+"""Versioned archives of arrays, for saved calibrations and budgets."""

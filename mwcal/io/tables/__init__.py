@@ -1,0 +1,1 @@
+"""Tables in CSV, text and workbooks."""

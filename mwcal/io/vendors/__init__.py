@@ -1,0 +1,1 @@
+"""The formats of analysers and simulators: CITI and MDIF."""
