@@ -1,9 +1,7 @@
 """Registers the commands, and turns bad input into one message and exit status 2."""
 
 import functools
-import io
 import pkgutil
-import sys
 from collections.abc import Callable
 from importlib import import_module
 from typing import Annotated, Any
@@ -12,6 +10,7 @@ import typer
 
 from mwcal._version import __version__
 from mwcal.cli import commands
+from mwcal.cli.console import spell_out_missing_symbols
 from mwcal.errors import InputError, collecting_warnings
 
 app = typer.Typer(
@@ -68,8 +67,5 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 def main() -> None:
     """The `mwcal` program."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A legacy Windows code page has no Γ or Ω.
-            stream.reconfigure(errors="backslashreplace")
+    spell_out_missing_symbols()
     app(prog_name="mwcal")

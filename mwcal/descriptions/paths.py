@@ -6,17 +6,33 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from mwcal.errors import FileError, suggestion
 from mwcal.io.files import PathLike
 from mwcal.io.options import ReadOptions
+from mwcal.io.sidecars import INFLUENCES_ENDING, TABLE_ENDING
+from mwcal.io.toml import BACKSLASH_CURE
 
 Shelf = Literal["models", "instruments"]
-_COMPANIONS = (".uncertainty.csv", ".influences.zip")
+_COMPANIONS = (TABLE_ENDING, INFLUENCES_ENDING)
 _DATA_NAME = re.compile(
     r"(?![.~]).*(?<!\.uncertainty)\.([syzhg]\d+p|ts|csv|tsv|txt|xlsx|cti|citi|mdf|mdif|sdatcv)"
 )
+
+
+class _Escape(NamedTuple):
+    typed: str
+    meaning: str
+
+
+_ESCAPES = {
+    "\t": _Escape(r"\t", "a tab"),
+    "\n": _Escape(r"\n", "a new line"),
+    "\r": _Escape(r"\r", "a carriage return"),
+    "\b": _Escape(r"\b", "a backspace"),
+    "\f": _Escape(r"\f", "a form feed"),
+}
 
 
 class DataFile(ReadOptions):
@@ -34,7 +50,16 @@ def library(shelf: Shelf) -> Path:
 
 def relative_to(folder: Path, written: str) -> Path:
     """A path as a description gives it, with either kind of slash."""
-    return folder / Path(written.replace("\\", "/")).expanduser()
+    path = folder / Path(written.replace("\\", "/")).expanduser()
+    escaped = [character for character in written if character in _ESCAPES]
+    if escaped and not os.path.exists(path):  # noqa: PTH110 - never raises for an odd name
+        escape, meaning = _ESCAPES[escaped[0]]
+        typed = "".join(_ESCAPES[x].typed if x in _ESCAPES else x for x in written)
+        raise FileError(
+            f'"{typed}": in double quotes, a backslash starts an escape, so TOML turns '
+            f"{escape} into {meaning}; {BACKSLASH_CURE}"
+        )
+    return path
 
 
 def find_description(name: PathLike, shelf: Shelf, folder: Path | None = None) -> Path:

@@ -1,5 +1,6 @@
 """Reading and writing TOML descriptions."""
 
+import re
 import tomllib
 from typing import Any
 
@@ -11,6 +12,7 @@ from mwcal.io.limits import MAX_DESCRIPTION_CHARACTERS, MAX_TABLE_DEPTH
 from mwcal.io.text import read_text
 
 FORMAT_VERSION = 1
+BACKSLASH_CURE = r"write a path with forward slashes, or in single quotes, as in 'raw\thru.s2p'"
 
 
 def read_description(path: PathLike) -> dict[str, Any]:
@@ -28,10 +30,7 @@ def read_description(path: PathLike) -> dict[str, Any]:
             f"{path}: its tables and lists are nested more than {MAX_TABLE_DEPTH} deep"
         ) from None
     except ValueError as error:
-        raise DescriptionError(
-            f"{path}: not valid TOML: {error}. A value with a unit goes in straight quotes, "
-            "and a path takes forward slashes"
-        ) from None
+        raise DescriptionError(f"{path}: not valid TOML: {error}. {_cure(text, error)}") from None
     version = table.pop("format_version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
         raise DescriptionError(
@@ -39,6 +38,15 @@ def read_description(path: PathLike) -> dict[str, Any]:
             "upgrade mwcal"
         )
     return table
+
+
+def _cure(text: str, error: ValueError) -> str:
+    place = re.search(r"at line (\d+)", str(error))
+    lines = text.split("\n")
+    line = lines[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[-1]
+    if re.search(r'"[^"]*\\', line):
+        return f"In double quotes a backslash starts an escape; {BACKSLASH_CURE}"
+    return "A value with a unit goes in straight quotes, and a path takes forward slashes"
 
 
 def _parse(text: str) -> dict[str, Any]:
