@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import PositiveInt
 
 from mwcal.errors import located
-from mwcal.networks.arrays import Array, Real
+from mwcal.networks.arrays import NEPERS_PER_DB, Array, Real
 from mwcal.schema import Part
 from mwcal.schema.profile import AngleProfile, LevelProfile, NumberProfile, Profile, profile_at
 from mwcal.uncertainty import Influence, Uncertain
 from mwcal.uncertainty.influence import Correlation
 
-_NEPERS_PER_DB = np.log(10) / 20
+CONNECTOR = "connector repeatability"
 
 
 class Instability(Part):
@@ -53,7 +53,7 @@ class Instability(Part):
             for side, shape in enumerate(reflections):
                 shapes.append((f"{side}/re", self.reflection, shape, "unknown"))
                 shapes.append((f"{side}/im", self.reflection, 1j * shape, "unknown"))
-            shapes.append(("magnitude", self.magnitude, _NEPERS_PER_DB * through, "full"))
+            shapes.append(("magnitude", self.magnitude, NEPERS_PER_DB * through, "full"))
             shapes.append(("phase", self.phase, 1j * through, "full"))
             for name, size, shape, correlation in shapes:
                 if size:
@@ -92,7 +92,7 @@ class BenchErrors(Part):
         sources = {
             "noise floor": all_repeated or self.noise_floor is not None,
             "trace noise": all_repeated or self.trace_noise is not None,
-            "connector repeatability": self.connector is not None,
+            CONNECTOR: self.connector is not None,
             "cable movement": self.cable is not None,
             "drift": self.drift is not None,
         }
@@ -119,9 +119,11 @@ class BenchErrors(Part):
         self, frequency: Real, s: Array, ports: tuple[int, ...], key: str, *, device: bool = False
     ) -> dict[Influence, Array]:
         """How one connection changes the S that the analyser sees."""
-        effects = {"connector repeatability": self.connector, "cable movement": self.cable}
+        effects = {CONNECTOR: self.connector, "cable movement": self.cable}
+        if device:
+            effects["drift"] = self.drift
         components: dict[Influence, Array] = {}
-        for source, effect in (effects | {"drift": self.drift if device else None}).items():
+        for source, effect in effects.items():
             if effect is not None:
                 components |= effect._components(frequency, s, ports, source, key)
         return components

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-from mwcal.calibration.error_models.twelve_term import TwelveTerms
-from mwcal.calibration.methods.external.solver import ExternalCorrection
+import numpy as np
+
+from mwcal.calibration.bench import CONNECTOR
+from mwcal.calibration.measurement_model import at_test_ports, has_fixtures, solve
 from mwcal.calibration.setup import Setup
-from mwcal.calibration.solvers import solve_at_standards
 from mwcal.networks.arrays import Array
 from mwcal.uncertainty import Uncertain, propagate
+from mwcal.uncertainty.named import Inputs, nominal
 
 
 def uncertain_inputs(setup: Setup, keys: Mapping[str, str], points: Array) -> dict[str, Uncertain]:
@@ -17,26 +19,43 @@ def uncertain_inputs(setup: Setup, keys: Mapping[str, str], points: Array) -> di
     inputs = {"frequency": Uncertain(f)} | {key: x[points] for key, x in setup.inputs.items()}
     for name, key in keys.items():
         inputs[name] = bench._with_noise(f, inputs[name], key)
-    nominal = None
+    terms = None
     embed: Callable[[Array], Array]
     for number, slot in enumerate(setup.slots):
         raw, defined, key = f"raw/{number}", f"defined/{number}", keys[f"raw/{number}"]
         ports = setup.analyser_ports(slot.ports)
-        if slot.role in ("reflect", "thru"):
+        if slot.role.definition == "used":
             connection = bench._connection(f, inputs[defined].value, ports, key)
             inputs[defined] = inputs[defined].plus(connection)
-        elif slot.role != "isolation":
+        elif slot.role.definition != "none":
             # The solver may never see this definition, so its errors reach it through the reading.
-            nominal = nominal or solve_at_standards(setup, {k: x.value for k, x in inputs.items()})
-            assert isinstance(nominal, TwelveTerms | ExternalCorrection)
+            terms = terms or setup.method.solve(setup, nominal(inputs))
             if len(slot.ports) == 2:
-                s, embed = nominal.correct(inputs[raw].value), nominal.embed
+                s, embed = terms.correct(inputs[raw].value), terms.embed
             else:
-                s = nominal.correct_port(inputs[raw].value, slot.ports[0])
-                embed = partial(nominal.embed_port, port=slot.ports[0])
+                s = terms.correct_port(inputs[raw].value, slot.ports[0])
+                embed = partial(terms.embed_port, port=slot.ports[0])
             actual = Uncertain(s, inputs[defined].components, inputs[defined].not_included)
             actual = actual.plus(bench._connection(f, s, ports, key))
             moved = propagate(embed, actual) if actual.components else actual
             inputs[raw] = inputs[raw].plus(moved.components, moved.not_included)
             inputs[defined] = Uncertain(inputs[defined].value)
     return inputs
+
+
+def connection_inputs(
+    setup: Setup, inputs: Inputs, s: Array, ports: tuple[int, ...], key: str
+) -> dict[str, Uncertain]:
+    """The errors of connecting a device whose S is `s`, as `device_of` takes them."""
+    connect = partial(setup.method.connection_errors, setup, inputs["frequency"].value)
+    errors = connect(s, ports, key)
+    if not has_fixtures(inputs, ports):
+        return {"test port": Uncertain(np.zeros_like(s), errors)}
+    # The device mates with the fixture, but the cables and the drift are before it.
+    outer = at_test_ports(solve(setup, nominal(inputs)), inputs["raw"].value, ports)
+    mating = {i: x for i, x in errors.items() if i.source == CONNECTOR}
+    before = {i: x for i, x in connect(outer, ports, key).items() if i.source != CONNECTOR}
+    return {
+        "device": Uncertain(np.zeros_like(s), mating),
+        "test port": Uncertain(np.zeros_like(outer), before),
+    }

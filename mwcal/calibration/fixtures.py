@@ -1,35 +1,27 @@
 """Removing known fixtures and adapters."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-import skrf
 
 from mwcal.calibration.error_models.twelve_term import PathTerms, TwelveTerms
-from mwcal.calibration.kits.standard import evaluate, relabelled
-from mwcal.calibration.one_port import PortTerms, correct_reflection
+from mwcal.calibration.kits.standard import relabelled
 from mwcal.errors import CalibrationError, located
+from mwcal.measurement.facts import Reference
+from mwcal.measurement.measurement import Measurement
+from mwcal.measurement.network import Data, UncertainNetwork, as_measurement, to_uncertain_network
+from mwcal.measurement.reference import referred_to
 from mwcal.models import Model
+from mwcal.models.data import evaluate
 from mwcal.networks.arrays import Array, Complex, Real
-from mwcal.networks.build import (
-    is_modal,
-    is_simulated,
-    make_network,
-    require_complete,
-    require_phase,
-)
 from mwcal.networks.grid import describe_ranges
-from mwcal.networks.two_port import entries
-from mwcal.uncertainty import Uncertain, UncertainNetwork, propagate
+from mwcal.networks.three_term import correct_reflection, terms_of_two_port
+from mwcal.uncertainty import Uncertain, propagate
 
-Fixture: TypeAlias = Model | skrf.Network | UncertainNetwork | None
+Fixture: TypeAlias = Model | Data | None
 NO_FIXTURE = np.array([[0, 1], [1, 0]], complex)
-
-
-def _as_error_box(fixture: Array) -> PortTerms:
-    s11, s12, s21, s22 = entries(fixture)
-    return PortTerms(s11, s22, s12 * s21)
 
 
 def remove_fixtures(s: Array, first: Array, second: Array = NO_FIXTURE) -> Array:
@@ -38,62 +30,63 @@ def remove_fixtures(s: Array, first: Array, second: Array = NO_FIXTURE) -> Array
     They are taken as error boxes, which also serves a device that transmits nothing.
     """
     if s.shape[-1] == 1:
-        return correct_reflection(_as_error_box(first), s[..., 0, 0])[..., None, None]
+        return correct_reflection(terms_of_two_port(first), s[..., 0, 0])[..., None, None]
     forward, reverse = (
-        PathTerms(_as_error_box(near), far[..., 1, 1], near[..., 1, 0] * far[..., 0, 1])
+        PathTerms(terms_of_two_port(near), far[..., 1, 1], near[..., 1, 0] * far[..., 0, 1])
         for near, far in ((first, second), (second, first))
     )
     return TwelveTerms((forward, reverse)).correct(s)
 
 
+class Fixtures(NamedTuple):
+    """Each fixture's S by its port, counted from 0, and the reference behind the fixtures."""
+
+    s: dict[int, Uncertain]
+    z0: Complex
+    references: tuple[Reference, ...]
+
+
 def prepare_fixtures(
-    fixtures: tuple[Fixture, Fixture], frequency: Real, z0: Complex, modal: bool
-) -> tuple[dict[int, Uncertain], Complex, bool]:
-    """Each fixture's S by its port (from 0), and the reference behind the fixtures."""
-    prepared, behind, modal_behind = {}, z0.copy(), modal
+    fixtures: tuple[Fixture, Fixture], frequency: Real, z0: Complex, references: Sequence[Reference]
+) -> Fixtures:
+    """The fixtures, with each port 1 in the given reference."""
+    prepared, z0_behind, behind = {}, z0.copy(), list(references)
     for port, fixture in enumerate(fixtures):
         if fixture is None:
             continue
         source = f"fixture on port {port + 1}"
         with located(source):
-            require_phase(fixture)
-            require_complete(fixture)
-            found = evaluate(fixture, frequency)
-            network = found.network
-            if network.nports != 2 or port >= z0.shape[1]:
-                raise CalibrationError("a fixture is a two-port, on a port that was measured")
-            if (blind := abs(network.s[:, 0, 1] * network.s[:, 1, 0]) < 1e-12).any():
-                raise CalibrationError(
-                    f"it transmits nothing at {describe_ranges(frequency, blind)}"
-                )
-            behind[:, port] = network.z0[:, 1]
-            ends = np.stack([z0[:, port], behind[:, port]], axis=1)
-            target = make_network(frequency, network.s, ends, name="the measurement", modal=modal)
-            s = found._referred_like(target).s
+            data = evaluate(fixture, frequency)
+            _check_fixture(data, on_a_measured_port=port < len(references))
+            z0_behind[:, port] = data.z0[:, 1]
+            # A file that does not say is taken to stay in the waveguide that it is connected to.
+            if references[port] != Reference.MODE or data.facts.tells_coax_from_waveguide:
+                behind[port] = data.facts.references[1]
+            ends = np.stack([z0[:, port], z0_behind[:, port]], axis=1)
+            s = referred_to(data, ends, (references[port], behind[port]), "'the measurement'").s
         prepared[port] = relabelled(s, source, f"/{port}") if s.components else s.plus({}, [source])
-        modal_behind |= is_modal(network)
-    return prepared, behind, modal_behind
+    return Fixtures(prepared, z0_behind, tuple(behind))
 
 
-def deembed(
-    measured: skrf.Network | UncertainNetwork, port1: Fixture = None, port2: Fixture = None
-) -> UncertainNetwork:
+def _check_fixture(data: Measurement, *, on_a_measured_port: bool) -> None:
+    data.require_vector()
+    if data.ports != 2 or not on_a_measured_port:
+        raise CalibrationError("a fixture is a two-port, on a port that was measured")
+    if (blind := abs(data.s.value[:, 0, 1] * data.s.value[:, 1, 0]) < 1e-12).any():
+        raise CalibrationError(f"it transmits nothing at {describe_ranges(data.frequency, blind)}")
+
+
+def deembed(measured: Data, port1: Fixture = None, port2: Fixture = None) -> UncertainNetwork:
     """A corrected one- or two-port without its fixtures, whose port 1 faces the analyser."""
-    require_phase(measured)
-    require_complete(measured)
-    given = UncertainNetwork.of(measured)
-    network = given.network
-    if network.nports > 2:
-        raise CalibrationError(f"fixtures are removed from 1 or 2 ports, not {network.nports}")
-    found, z0, modal = prepare_fixtures((port1, port2), network.f, network.z0, is_modal(network))
-    s = propagate(remove_fixtures, given.s, *(found.get(port, NO_FIXTURE) for port in (0, 1)))
-    result = make_network(
-        network.f,
-        s.value,
-        z0,
-        name=network.name,
-        modal=modal,
-        simulated=is_simulated(network),
-        comments="Fixtures removed by mwcal.",
-    )
-    return UncertainNetwork(result, replace(s, value=result.s))
+    data = as_measurement(measured)
+    data.require_vector()
+    if data.ports > 2:
+        raise CalibrationError(f"fixtures are removed from 1 or 2 ports, not {data.ports}")
+    found = prepare_fixtures((port1, port2), data.frequency, data.z0, data.facts.references)
+    s = propagate(remove_fixtures, data.s, *(found.s.get(port, NO_FIXTURE) for port in (0, 1)))
+    facts = replace(data.facts, references=found.references)
+    if facts.correction is not None and found.s:
+        planes = f"{facts.correction.removesuffix('.')}, then behind fixtures."
+        facts = replace(facts, correction=planes)
+    remarks = ("Fixtures removed by mwcal.",)
+    return to_uncertain_network(Measurement(data.frequency, s, found.z0, facts, data.name, remarks))

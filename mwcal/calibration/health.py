@@ -1,21 +1,55 @@
 """Checks, in plain words, that a calibration and its results can be believed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import combinations
 
 import numpy as np
 
-from mwcal.calibration.error_models.twelve_term import Correction, TwelveTerms
-from mwcal.calibration.one_port import correct_reflection, solve_one_port
-from mwcal.calibration.setup import Setup
+from mwcal.calibration.error_models.correction import Correction
+from mwcal.calibration.kits.separation import Reflections, check_separation
+from mwcal.calibration.methods.defined import require_count
+from mwcal.calibration.setup import ISOLATION, Setup, full_scale
 from mwcal.errors import CalibrationError, warn
+from mwcal.measurement.measurement import Measurement
 from mwcal.networks.arrays import Array, Real
 from mwcal.networks.grid import describe_ranges
+from mwcal.networks.three_term import correct_reflection, solve_three_terms
 from mwcal.networks.two_port import largest_gain
 
 _LARGE_RESIDUAL = 0.05
 #: The gain, 0.26 dB, that ordinary errors of a bench can give a lossless device.
 _GAIN_ALLOWED = 1.03
+#: A transmission 60 dB below the reading of a full reflection is no thru's.
+_LEAKAGE = 1e-3
+
+
+def check_standards(setup: Setup) -> None:
+    """Refuse standards from which no solver could find the terms, whatever the method."""
+    x, leakage = setup.values, _LEAKAGE * full_scale(raw.value for raw in setup.readings)
+    for number, slot in enumerate(setup.slots):
+        if slot.role.transmits and abs(x[f"raw/{number}"][:, 1, 0]).mean() < leakage:
+            raise CalibrationError(
+                f"standard '{slot.name}' should transmit, but its S21 reads as mere leakage; "
+                "check that it has the right file"
+            )
+    require_count(setup, "isolation standard", ISOLATION, 0, 1)
+    setup.method.check_standards(setup)
+    for reflections in setup.method.reflections(setup):
+        check_separation(setup.frequency, reflections)
+
+
+def check_calibration(
+    setup: Setup, correction: Correction, residuals: Callable[[], Mapping[str, Array]]
+) -> None:
+    """The checks that the solution of every method gets, and then the method's own."""
+    points, method = len(setup.frequency), setup.method
+    total = sum(term.reshape(points, -1).sum(1) for term in correction.named().values())
+    check_finite(setup.frequency, np.asarray(total), "check the thru's and the lines' files")
+    for port, reflections in enumerate(method.reflections(setup)):
+        _check_swaps(reflections, port)
+    if binding := {setup.slots[number].name for number in method.binding(setup)}:
+        _check_residuals(setup.frequency, {k: x for k, x in residuals().items() if k in binding})
+    method.check(setup, correction)
 
 
 def check_finite(frequency: Real, values: Array, cause: str) -> None:
@@ -25,7 +59,7 @@ def check_finite(frequency: Real, values: Array, cause: str) -> None:
         raise CalibrationError(f"no solution at {describe_ranges(frequency, broken)}: {cause}")
 
 
-def check_residuals(frequency: Real, residuals: Mapping[str, Array]) -> None:
+def _check_residuals(frequency: Real, residuals: Mapping[str, Array]) -> None:
     """Warn of the standard that fits its definition worst, if it misses by much."""
     sizes = {name: abs(x).reshape(len(x), -1).max(axis=1) for name, x in residuals.items()}
     name = max(sizes, key=lambda key: (sizes[key] > _LARGE_RESIDUAL).sum())
@@ -39,7 +73,7 @@ def check_residuals(frequency: Real, residuals: Mapping[str, Array]) -> None:
 
 def _implausibility(readings: list[Array], definitions: list[Array]) -> float:
     """About 1 or more for a source match or a misfit that no working bench has."""
-    terms = solve_one_port(readings, definitions)
+    terms = solve_three_terms(readings, definitions)
     score = abs(terms.source_match) / 0.8
     if len(readings) > 3:
         pairs = zip(readings, definitions, strict=True)
@@ -48,36 +82,25 @@ def _implausibility(readings: list[Array], definitions: list[Array]) -> float:
     return float(np.median(np.nan_to_num(score, nan=np.inf)))
 
 
-def check_swaps(setup: Setup, terms: Correction) -> None:
+def _check_swaps(reflections: Reflections, port: int) -> None:
     """Warn where exchanging two standards would make a far more plausible bench."""
-    x = setup.values
     # A few dozen points tell, and keep this check cheap.
-    some = slice(None, None, max(1, len(setup.frequency) // 40))
-    for port in range(setup.z0.shape[1]):
-        numbers = setup.numbers("reflect", ports=(port,))
-        readings, defined = (
-            [x[f"{kind}/{n}"][some] for n in numbers] for kind in ("raw", "defined")
-        )
-        if not numbers or (as_given := _implausibility(readings, defined)) < 1:
-            continue
-        scores = {}
-        for i, j in combinations(range(len(numbers)), 2):
-            swapped = readings.copy()
-            swapped[i], swapped[j] = readings[j], readings[i]
-            scores[i, j] = _implausibility(swapped, defined)
-        i, j = min(scores, key=scores.__getitem__)
-        if scores[i, j] < min(1, as_given / 2):
-            first, second = (setup.slots[numbers[n]].name for n in (i, j))
-            warn(f"the standards '{first}' and '{second}' look swapped: they fit far better so")
-        elif len(numbers) == 3:
-            warn(f"the source match of port {port + 1} is near or above 1; check the standards")
-    if setup.method == "solt" and isinstance(terms, TwelveTerms):
-        forward, reverse = terms.paths
-        # Round both paths, the transmission trackings equal the reflection trackings but for
-        # the switch. An open for a short on one port turns the sign of one of these.
-        loop = (forward.transmission * reverse.transmission)[some]
-        if np.mean((loop / (forward.port.tracking * reverse.port.tracking)[some]).real < 0) > 0.8:
-            warn("the thru contradicts the reflections: open and short look swapped on one port")
+    some = slice(None, None, max(1, len(reflections.readings[0]) // 40))
+    readings = [reading[some] for reading in reflections.readings]
+    defined = [definition[some] for definition in reflections.definitions]
+    if (as_given := _implausibility(readings, defined)) < 1:
+        return
+    scores = {}
+    for i, j in combinations(range(len(readings)), 2):
+        swapped = readings.copy()
+        swapped[i], swapped[j] = readings[j], readings[i]
+        scores[i, j] = _implausibility(swapped, defined)
+    best = min(scores, key=scores.__getitem__)
+    if scores[best] < min(1, as_given / 2):
+        first, second = (reflections.names[n] for n in best)
+        warn(f"the standards '{first}' and '{second}' look swapped: they fit far better so")
+    elif len(readings) == 3:
+        warn(f"the source match of port {port + 1} is near or above 1; check the standards")
 
 
 def check_passive(frequency: Real, s: Array, what: str, noise: Array | float = 0.0) -> None:
@@ -91,3 +114,11 @@ def check_passive(frequency: Real, s: Array, what: str, noise: Array | float = 0
             "calibration is at fault: check the definitions, and that switch terms are not "
             "applied to data that the analyser has already corrected for them"
         )
+
+
+def check_passive_within_uncertainty(device: Measurement) -> None:
+    """The same, allowing for the device's own uncertainty."""
+    s = device.s
+    # Summing the uncertainty takes time, and matters only near unit gain.
+    noise = s.deviation.max(axis=(1, 2)) if (largest_gain(s.value) > _GAIN_ALLOWED).any() else 0.0
+    check_passive(device.frequency, s.value, device.label("the device"), noise)

@@ -59,8 +59,10 @@ def require(
         ]
     for holds, size, cause in faults:
         if not holds:
-            data = network.network
-            where = "" if data is None else f" at {show(data.f[size.argmax()], 'frequency')}"
+            data = network.data
+            where = (
+                "" if data is None else f" at {show(data.frequency[size.argmax()], 'frequency')}"
+            )
             raise ModelError(
                 f"{network.name} is {cause} {size.max():.2g}{where}. {purpose} holds only for "
                 f"{needs} networks; if errors of measurement explain this, raise the tolerance"

@@ -9,9 +9,13 @@ from scipy.optimize import brentq
 
 from mwcal.circuits.operands import Given, as_network
 from mwcal.errors import InputError, ModelError
+from mwcal.measurement.facts import Facts, Reference
+from mwcal.measurement.measurement import Measurement
+from mwcal.measurement.network import to_network
 from mwcal.networks.arrays import Array, Complex, Real, decibels
-from mwcal.networks.build import make_network
+from mwcal.networks.build import NOMINAL_IMPEDANCE
 from mwcal.networks.grid import FrequencyLike, as_hertz
+from mwcal.uncertainty import Uncertain
 
 
 def _amplitude(loss_db: float, name: str) -> float:
@@ -42,7 +46,9 @@ def _junction(
         )
     scale = 1.0 if excess(1) <= 0 else brentq(excess, 0, 1, xtol=1e-15)
     hertz, s = as_hertz(frequency), scale * _amplitude(loss_db, "loss_db") * main + rest
-    return make_network(hertz, np.tile(s, (len(hertz), 1, 1)), simulated=True)
+    sweep = Uncertain(np.tile(s + 0j, (len(hertz), 1, 1)))
+    facts = Facts((Reference.OHMS,) * len(s), simulated=True)
+    return to_network(Measurement(hertz, sweep, np.array(NOMINAL_IMPEDANCE + 0j), facts))
 
 
 def directional_coupler(

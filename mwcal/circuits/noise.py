@@ -16,7 +16,6 @@ from mwcal.circuits.operands import Given, as_network, as_reflection, as_tempera
 from mwcal.circuits.power import absorbed, available_gain
 from mwcal.errors import InputError, ModelError, warn
 from mwcal.networks.arrays import Array, Real
-from mwcal.networks.build import require_phase
 from mwcal.uncertainty import Influence, Uncertain, propagate
 from mwcal.uncertainty.influence import fingerprint
 
@@ -77,7 +76,8 @@ class _Chain:
             if end.magnitude.max() >= 1:
                 raise ModelError(f"{end.name} has |Γ| = 1, so no noise passes; give less than 1")
         for link in links:
-            require_phase(link.network)
+            if link.data is not None:
+                link.data.require_phase()
             require(replace(link, phased=True), "passive", "The sum of thermal noise", tolerance)
             if not link.magnitude[..., 1, 0].all():
                 raise ModelError(f"{link.name} passes nothing from port 1 to port 2")

@@ -8,20 +8,21 @@ from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
-import skrf
 from numpy.typing import ArrayLike
 
 from mwcal.errors import FrequencyError, InputError, located
+from mwcal.measurement.facts import Reference
+from mwcal.measurement.measurement import Measurement
+from mwcal.measurement.network import Data, as_measurement
+from mwcal.measurement.reference import describe_impedances
 from mwcal.networks.arrays import Array, Real
-from mwcal.networks.build import has_phase, is_modal, label, require_complete
 from mwcal.networks.grid import describe_grid, same_grid
-from mwcal.networks.reference import describe_reference
 from mwcal.networks.two_port import matrix
-from mwcal.uncertainty import Uncertain, UncertainNetwork, propagate
+from mwcal.uncertainty import Uncertain, propagate
 from mwcal.uncertainty.influence import fingerprint
 from mwcal.units import Quantity, parse_quantity
 
-Given: TypeAlias = skrf.Network | UncertainNetwork | Uncertain | ArrayLike
+Given: TypeAlias = Data | Uncertain | ArrayLike
 
 REFLECTION_FORMS = "vswr=1.5, rl=20dB, mag=0.2, 0.1-0.2j, 0.2@-36deg"
 NAMED_REFLECTION = re.compile(r"(vswr|rl|mag)\s*[=\s]\s*([-+.\d].*)", re.IGNORECASE)
@@ -35,7 +36,7 @@ class Operand:
     #: How messages and budgets refer to it.
     name: str
     phased: bool = True
-    network: skrf.Network | None = None
+    data: Measurement | None = None
 
     @property
     def value(self) -> Array:
@@ -67,11 +68,11 @@ def _stated(value: Quantity, name: str) -> Uncertain:
 
 
 def _operand(given: Given, name: str) -> Operand:
-    if isinstance(given, skrf.Network | UncertainNetwork):
-        both = UncertainNetwork.of(given)
-        require_complete(both)
-        name = f"{name} {label(both.network, '')}".strip()
-        found = Operand(both.s, name, has_phase(both.network), both.network)
+    if isinstance(given, Data):
+        data = as_measurement(given)
+        data.require_measured()
+        found = Operand(data.s, f"{name} {data.label('')}".strip(), data.facts.has_phase, data)
+        name = found.name
     else:
         found = Operand(given if isinstance(given, Uncertain) else Uncertain(np.array(given)), name)
     values = found.known.value
@@ -106,7 +107,7 @@ def as_reflection(given: Given, name: str, *, passive: bool = True) -> Operand:
     if isinstance(given, str):
         with located(name):
             found = _parse_reflection(given.strip().replace("−", "-"), name)
-    elif isinstance(given, skrf.Network | UncertainNetwork):
+    elif isinstance(given, Data):
         found = as_network(given, 1, name)
         found = replace(found, known=found.known[:, 0, 0])
     else:
@@ -164,8 +165,11 @@ def as_temperature(given: Uncertain | ArrayLike, name: str) -> Operand:
 
 def check_joint(first: Operand, first_port: int, second: Operand, second_port: int = 0) -> None:
     """Refuse to join ports, counted from 0, whose waves do not mean the same."""
-    networks = [(first.network, first_port), (second.network, second_port)]
-    z0 = [n.z0[:, [port]] for n, port in networks if n is not None and not is_modal(n)]
+    z0 = [
+        data.z0[:, [port]]
+        for data, port in ((first.data, first_port), (second.data, second_port))
+        if data is not None and data.facts.references[port] != Reference.MODE
+    ]
     if any(z.imag.any() for z in z0):
         raise InputError(
             f"{first.name} and {second.name} meet at a complex reference impedance; "
@@ -173,14 +177,14 @@ def check_joint(first: Operand, first_port: int, second: Operand, second_port: i
         )
     if len(z0) == 2 and not np.allclose(z0[0], z0[1], 1e-9, 0):
         raise InputError(
-            f"{first.name} is referred to {describe_reference(z0[0])} and {second.name} to "
-            f"{describe_reference(z0[1])}; renormalise one of them"
+            f"{first.name} is referred to {describe_impedances(z0[0])} and {second.name} to "
+            f"{describe_impedances(z0[1])}; renormalise one of them"
         )
 
 
 def common_grid(operands: Sequence[Operand]) -> Real | None:
     """The frequencies that all the Networks among the operands must share."""
-    grids = [(x.name, x.network.f) for x in operands if x.network is not None]
+    grids = [(x.name, x.data.frequency) for x in operands if x.data is not None]
     for (name, grid), (other_name, other) in pairwise(grids):
         if not same_grid(grid, other):
             raise FrequencyError(

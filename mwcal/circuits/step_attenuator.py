@@ -49,7 +49,7 @@ def step_attenuator_graph(
             ports = [common, *((f"{arm}.b{port}", f"{arm}.a{port}") for arm in arms)]
             graph.add_network(f"switch{n}{'ab'[port - 1]}", fork.value, ports)
         # A pad given as a loss has no length of its own.
-        graph.add_network(f"pad{n}", pad.known.value if pad.network is None else pad.value)
+        graph.add_network(f"pad{n}", pad.known.value if pad.data is None else pad.value)
         graph.add_network(f"bypass{n}", DIRECT)
     graph.add_branch(*planes[-1], end.value, "Gl")
     graph.add_branch(planes[-1][0], "load", 1)

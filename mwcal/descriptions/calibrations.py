@@ -1,7 +1,6 @@
 """Calibrations from their descriptions, and saved calibrations."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +8,7 @@ from pydantic import Field
 
 from mwcal.calibration import BenchErrors, Calibration, Standard, calibrate
 from mwcal.calibration.kits.standard import IDEALS
-from mwcal.calibration.setup import Setup, Slot
+from mwcal.calibration.stored import StoredCalibration, from_stored, to_stored
 from mwcal.descriptions.kits import load_kit
 from mwcal.descriptions.models import origin_of
 from mwcal.descriptions.paths import find_description
@@ -25,7 +24,7 @@ from mwcal.schema.part import Origin, Part
 from mwcal.schema.profile import NumberProfile
 from mwcal.schema.sweep import Band
 
-_SAVED = "mwcal calibration"
+_SAVED, _SAVED_VERSION = "mwcal calibration", 2
 
 
 class _StandardTable(Part):
@@ -109,7 +108,7 @@ def build_calibration(table: Mapping[str, Any], origin: Origin) -> Calibration:
             standards.append(_standard(entry, described.kit, origin))
     if described.switch_terms is not None:
         with located("switch_terms"):
-            switch = [term.network for term in read_sweeps(origin.folder, described.switch_terms)]
+            switch = read_sweeps(origin.folder, described.switch_terms)
     calibration = calibrate(
         standards,
         described.method,
@@ -127,45 +126,39 @@ def build_calibration(table: Mapping[str, Any], origin: Origin) -> Calibration:
 
 
 def load_calibration(path: PathLike) -> Calibration:
-    """A saved calibration, or one solved from its TOML description."""
+    """A saved calibration, or one solved from its TOML description.
+
+    Parameters
+    ----------
+    path : path
+        A ``.mwcal`` file or a ``.toml`` description.
+
+    Returns
+    -------
+    Calibration
+        A saved one corrects with the terms that it holds. A warning says if solving it again
+        gives others, or if it fails a check; neither refuses it.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged or of a newer format, or the description cannot be solved.
+    """
     path = Path(path)
     if path.suffix.lower() == ".toml":
         with located(path):
             return build_calibration(read_description(path), origin_of(path))
-    with located(path), opened(path, _SAVED) as (header, inputs, arrays):
-        setup = Setup(
-            header["method"],
-            arrays["frequency"],
-            tuple(Slot(s["name"], s["role"], tuple(s["ports"])) for s in header["slots"]),
-            inputs,
-            arrays["z0"],
-            header["modal"],
-            header["port"],
-            BenchErrors.from_table(header["bench"]),
-            header["options"],
-        )
-        calibration = Calibration(setup, header["notes"])
-    for note in calibration.notes:
+    with located(path), opened(path, _SAVED, _SAVED_VERSION) as archive:
+        calibration, doubts = from_stored(StoredCalibration(*archive))
+    for note in (*calibration.notes, *doubts):
         warn(f"{path.name}: {note}")
     return calibration
 
 
 def format_calibration(calibration: Calibration) -> bytes:
     """The bytes of a saved calibration."""
-    setup = calibration._setup
-    header = {
-        "method": setup.method,
-        "slots": [asdict(slot) for slot in setup.slots],
-        "modal": setup.modal,
-        "port": setup.port,
-        "bench": setup.bench.to_table(),
-        "options": setup.options,
-        "notes": calibration.notes,
-    }
-    terms = {f"terms/{name}": values for name, values in calibration.terms.items()}
-    plain = {"frequency": setup.frequency, "z0": setup.z0, **terms}
     try:
-        return format_stored(_SAVED, header, setup.inputs, plain)
+        return format_stored(_SAVED, _SAVED_VERSION, *to_stored(calibration))
     except TypeError:
         raise DescriptionError(
             "only 'options' of real numbers, text and lists can be saved"

@@ -12,7 +12,9 @@ from mwcal.schema.fields import NonNegative
 from mwcal.schema.sweep import Band
 
 
-class Device(Part):
+class DeviceTable(Part):
+    """One of a job's `devices`."""
+
     measured: Files
     reverse: Files | None = None
     name: str = ""
@@ -30,10 +32,12 @@ class Device(Part):
     vary: tuple[str, ...] = ()
 
 
-class Job(Part):
+class JobTable(Part):
+    """The whole description."""
+
     title: str = ""
     calibration: str | dict[str, Any] | None = None
     level: float = Field(0.95, gt=0, lt=1)
     trials: int | None = Field(None, ge=2)
     seed: int = Field(0, ge=0)
-    devices: tuple[Device, ...] = Field(min_length=1)
+    devices: tuple[DeviceTable, ...] = Field(min_length=1)

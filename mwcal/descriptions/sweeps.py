@@ -8,9 +8,8 @@ from pydantic import PlainValidator
 
 from mwcal.descriptions.paths import DataFile, matching_files
 from mwcal.errors import DescriptionError
-from mwcal.io.sidecars import read_uncertain
-from mwcal.networks.build import has_phase, require_phase
-from mwcal.uncertainty import UncertainNetwork
+from mwcal.io.sidecars import read_measurement
+from mwcal.measurement.measurement import Measurement
 
 
 def _one(given: Any) -> str | DataFile:
@@ -29,14 +28,11 @@ def _validate(given: Any) -> Any:
 Files = Annotated[str | DataFile | tuple[str | DataFile, ...], PlainValidator(_validate)]
 
 
-def read_sweeps(folder: Path, files: Files) -> list[UncertainNetwork]:
+def read_sweeps(folder: Path, files: Files) -> list[Measurement]:
     """Read each file that the names and patterns match."""
     sweeps = {}
     for item in files if isinstance(files, tuple | list) else [files]:
         options = item.options() if isinstance(item, DataFile) else {}
         for path in matching_files(folder, [item]):
-            sweeps[path, repr(options)] = read_uncertain(path, **options)
-    found = list(sweeps.values())
-    if any(has_phase(sweep.network) for sweep in found):
-        require_phase(found)  # Magnitudes cannot be averaged with complex values.
-    return found
+            sweeps[path, repr(options)] = read_measurement(path, **options)
+    return list(sweeps.values())

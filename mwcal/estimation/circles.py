@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from mwcal.errors import InputError, warn
-from mwcal.estimation.least_squares import NOISE, noise_components
+from mwcal.estimation.covariance import NOISE, gain_of, noise_components
 from mwcal.networks.arrays import Complex, Real
 from mwcal.networks.grid import describe_ranges
 from mwcal.uncertainty import Uncertain
 from mwcal.uncertainty.influence import fingerprint
+
+# In radians. Three points that spread less than this magnify their noise several times over.
+_BUNCHED = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +22,16 @@ class ReadingCircle:
     #: With the uncertainty that the scatter shows, from four readings on.
     centre: Uncertain
     radius: Real
+
+
+def angular_spread(z: Complex) -> Real:
+    """The angle that points `(frequency, position)` cover, less their two widest gaps.
+
+    Two clusters fix a circle no better than one short arc does.
+    """
+    angle = np.sort(np.angle(z))
+    gaps = np.sort(np.diff(angle, append=angle[:, :1] + 2 * np.pi))
+    return np.asarray(gaps[:, :-2].sum(-1))
 
 
 def fit_circle(frequency: Real, readings: Complex, what: str) -> ReadingCircle:
@@ -31,10 +44,8 @@ def fit_circle(frequency: Real, readings: Complex, what: str) -> ReadingCircle:
     squares = abs(z) ** 2
     found = np.linalg.pinv(np.stack([z.real, z.imag], -1), 1e-9) @ squares[..., None] / 2
     centre = found[:, 0] + 1j * found[:, 1]
-    radius, angle = np.sqrt(np.mean(abs(z - centre) ** 2, -1)), np.sort(np.angle(z - centre))
-    gaps = np.sort(np.diff(angle, append=angle[:, :1] + 2 * np.pi))
-    # Two clusters fix a circle no better than one short arc does.
-    if (bunched := (gaps[:, :-2].sum(-1) < 0.3) & (radius > 0)).any():
+    radius = np.sqrt(np.mean(abs(z - centre) ** 2, -1))
+    if (bunched := (angular_spread(z - centre) < _BUNCHED) & (radius > 0)).any():
         warn(
             f"the readings of {what} are bunched on their circle at "
             f"{describe_ranges(frequency, bunched)}, so its centre is poorly known; spread the "
@@ -43,7 +54,7 @@ def fit_circle(frequency: Real, readings: Complex, what: str) -> ReadingCircle:
     outward = np.exp(1j * np.angle(z - centre))
     slopes = np.stack([outward.real, outward.imag, np.ones(z.shape)], -1)
     misses, key = abs(z - centre) - radius[:, None], fingerprint(readings)
-    shifts = noise_components(np.linalg.pinv(slopes, 1e-9), misses, key, weighted=False)
+    shifts = noise_components(gain_of(slopes, 1e-9).matrix, misses, key, weighted=False)
     components = {influence: x[:, 0] + 1j * x[:, 1] for influence, x in shifts.items()}
     missing = () if components else (NOISE,)
     return ReadingCircle(Uncertain((mean + centre)[:, 0], components, missing), radius)

@@ -1,4 +1,4 @@
-"""Following a phase along a sweep."""
+"""Choosing the sign of a square root along a sweep, so that it never jumps."""
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -22,3 +22,13 @@ def follow_phase(frequency: Real, values: Array) -> Real:
     rest = np.exp(1j * (np.angle(values) - trend))
     real, imaginary = (median_filter(part, 5, mode="mirror") for part in (rest.real, rest.imag))
     return np.asarray(trend + np.unwrap(np.arctan2(imaginary, real)))
+
+
+def root_phase(frequency: Real, square: Array, estimate: Array) -> Real:
+    """The continuous phase of √`square` less the estimate's; it starts within 90 degrees of 0."""
+    return follow_phase(frequency, square / estimate**2) / 2
+
+
+def root_near(square: Array, estimate: Array) -> Array:
+    """The square root that lies within 90 degrees of the estimate."""
+    return np.asarray(estimate * np.sqrt(square / (estimate * estimate)))

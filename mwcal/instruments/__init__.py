@@ -3,10 +3,12 @@
 from mwcal.instruments.budget import ErrorBudget
 from mwcal.instruments.matching_checker.bridge import MatchCheck, MatchingChecker
 from mwcal.instruments.phasor import Phasor
-from mwcal.instruments.reflectometer.scalar import ScalarReadings, ScalarReflectometer, ScalarResult
+from mwcal.instruments.reflectometer.scalar import ScalarReflectometer, ScalarResult
 from mwcal.instruments.reflectometer.vector import Coupler, Reflectometer, ReflectometerTerms
+from mwcal.instruments.scalar_readings import ScalarReadings
+from mwcal.instruments.sliding_short.back_to_back import BackToBack
 from mwcal.instruments.sliding_short.slide import SlidingResult
-from mwcal.instruments.sliding_short.sliding_short import BackToBack, SlidingShort
+from mwcal.instruments.sliding_short.sliding_short import SlidingShort
 from mwcal.instruments.slotted_line.readings import Attenuation, DoubleMinimum, Extremes, Scan
 from mwcal.instruments.slotted_line.slotted_line import SlottedLine, SlottedLineResult
 

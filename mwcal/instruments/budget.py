@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from mwcal.estimation.least_squares import Values
 from mwcal.networks.arrays import Array, Real
 from mwcal.uncertainty import Uncertain, sample
+from mwcal.uncertainty.named import Values
 
 _TRIALS, _STARTS = 2000, 4
 

@@ -1,83 +1,80 @@
 """The base of all instruments: from described imperfections to values, inputs and budgets."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 import skrf
 
 from mwcal.circuits import FlowGraph
-from mwcal.errors import FrequencyError, ModelError, suggestion
-from mwcal.estimation.least_squares import (
-    NOISE,
-    UNKNOWN_PHASE,
-    Values,
-    as_complex,
-    as_pairs,
-    minimise,
-    nominal,
-    uncertain_solution,
-)
+from mwcal.circuits.flow_graphs.first_order import FirstOrder
+from mwcal.errors import FrequencyError, InputError, ModelError, suggestion
+from mwcal.estimation.covariance import NOISE, uncertain_solution
+from mwcal.estimation.least_squares import as_complex, as_pairs, minimise
 from mwcal.instruments.budget import ErrorBudget, ErrorSpace, Spread
+from mwcal.instruments.imperfection import Imperfection, ideal_values, phasor_imperfection
 from mwcal.instruments.phasor import Phasor
+from mwcal.measurement.facts import Facts
+from mwcal.measurement.measurement import Measurement
+from mwcal.measurement.network import (
+    Data,
+    UncertainNetwork,
+    as_measurements,
+    to_network,
+    to_uncertain_network,
+)
+from mwcal.measurement.repeats import on_one_footing
 from mwcal.models import Model
 from mwcal.models.data import as_model
-from mwcal.models.tolerances import tolerance_components
+from mwcal.models.model import respond
 from mwcal.networks.arrays import Array, Complex, Real, parameter_indices
-from mwcal.networks.build import derived, label
-from mwcal.networks.grid import FrequencyLike, as_hertz
+from mwcal.networks.grid import FrequencyLike, as_hertz, describe_grid, same_grid
 from mwcal.schema import Part
 from mwcal.schema.sweep import Frequencies
-from mwcal.uncertainty import Uncertain, UncertainNetwork, propagate
+from mwcal.uncertainty import Uncertain, propagate
 from mwcal.uncertainty.influence import fingerprint
-from mwcal.uncertainty.network import Sweeps, mean_of_sweeps
+from mwcal.uncertainty.named import Values, nominal
 
-Device: TypeAlias = Model | skrf.Network
-
-
-@dataclass(frozen=True, eq=False)
-class Imperfection:
-    """One value of an instrument, at each frequency."""
-
-    #: What predictions use.
-    value: Array
-    #: What a reduction may assume.
-    known: Uncertain
-    spread: Spread
-
-
-def phasor_imperfection(given: Phasor, frequency: Real, source: str, key: str) -> Imperfection:
-    """With a phase or a delay it is corrected for; without, it lies anywhere on its circle."""
-    value, doubt = given.at(frequency), given.quantities()["magnitude"].uncertainty
-    if given.model_fields_set & {"phase", "delay"}:
-        shifts = tolerance_components(given, lambda phasor: phasor.at(frequency), key)
-        known = Uncertain(value, {replace(i, source=source): x for i, x in shifts.items()})
-    else:
-        size = np.hypot(given.magnitude, doubt) / np.sqrt(2)
-        known = Uncertain.from_deviation(
-            0 * value, size, source, correlation="unknown", key=f"{key}/{UNKNOWN_PHASE}"
-        )
-    return Imperfection(value, known, Spread(source, 0.0, given.magnitude + 2 * doubt, True))
-
-
-def add_error(graph: FlowGraph, start: str, end: str, gain: Array, name: str) -> None:
-    """A branch that a perfect instrument would not have, and that is left out where it is 0."""
-    if np.any(gain):
-        graph.add_branch(start, end, gain, name)
-
-
-def known_labels(graph: FlowGraph, wanted: Iterable[str]) -> list[str]:
-    """Those of the labels that the graph has."""
-    present = {branch.label.removeprefix("-") for branch in graph.branches}
-    return [name for name in wanted if name in present]
+Device: TypeAlias = Model | Data
 
 
 def complex_noise(size: float, shape: tuple[int, ...], seed: int | None) -> Complex:
     """Normal noise of this standard deviation in each of the two parts."""
     return np.random.default_rng(seed).normal(0, size, (*shape, 2)).view(complex)[..., 0]
+
+
+def predicted_readings(device: Measurement, s: Array, instrument: str | None) -> skrf.Network:
+    """Simulated readings, in the reference of the device's port 1.
+
+    `instrument` names what gave them, unless they are already corrected for it.
+    """
+    facts = Facts(device.facts.references[:1] * s.shape[-1], simulated=True, instrument=instrument)
+    return to_network(
+        Measurement(device.frequency, Uncertain(s), device.z0[:, :1], facts, device.name)
+    )
+
+
+def on_common_grid(sweeps: Sequence[Data], count: int, ports: int = 1) -> list[Measurement]:
+    """The first `ports` ports of one complex sweep at each of `count` positions."""
+    if len(sweeps) != count or not count:
+        raise InputError(
+            f"there are {len(sweeps)} sweep(s) for {count} positions; give one for each"
+        )
+    each = as_measurements(sweeps)
+    first = each[0]
+    for sweep in each:
+        if not same_grid(sweep.frequency, first.frequency):
+            raise FrequencyError(
+                f"{sweep.label()} covers {describe_grid(sweep.frequency)}, but {first.label()} "
+                f"{describe_grid(first.frequency)}; use the same sweep at every position"
+            )
+    used = [x if x.ports == ports else x.at_ports(range(1, ports + 1)) for x in each]
+    for sweep in used:
+        sweep.require_vector()
+    return on_one_footing(used)
 
 
 class Instrument(Part):
@@ -91,6 +88,24 @@ class Instrument(Part):
     #: The same for keys whose value is taken as stated, so that only its uncertainty counts.
     _SETTINGS: ClassVar[Mapping[str, str]] = {}
     _PORTS: ClassVar[int] = 1
+
+    @abstractmethod
+    def graph(self, frequency: FrequencyLike | None = None) -> FlowGraph:
+        """The instrument's flow graph."""
+
+    @abstractmethod
+    def first_order(self, frequency: FrequencyLike | None = None) -> FirstOrder:
+        """Its reading to first order in its errors."""
+
+    @abstractmethod
+    def predict(
+        self, device: Device, frequency: FrequencyLike | None = None, *, seed: int | None = 0
+    ) -> Any:
+        """Its readings of a device, marked as simulated."""
+
+    @abstractmethod
+    def reduce(self, readings: Any, /) -> Any:
+        """The device, from readings of the kind that `predict` gives."""
 
     @abstractmethod
     def _indicated(self, s: Array, values: Values, ideal: Values) -> Array:
@@ -108,9 +123,10 @@ class Instrument(Part):
         Only the sizes of the parts' errors count, and noise is left out. `frequency` is by
         default the middle one of the instrument's or the device's.
         """
-        if isinstance(device, Model | skrf.Network):
-            network = self._device(device, frequency)
-            hertz, s = network.f, network.s
+        if isinstance(device, Model | Data):
+            # The errors take every phase, so that of a single reflection does not matter.
+            data = self._device(device, frequency, needs_phase=self._PORTS > 1)
+            hertz, s = data.frequency, data.s.value
         elif self._PORTS != 1:
             raise ModelError("this instrument measures a two-port, so its budget needs a model")
         else:
@@ -122,7 +138,7 @@ class Instrument(Part):
             raise ModelError(f"there is no '{parameter}'; {suggestion(parameter, indices)}")
         row, column = indices[parameter.upper()]
         found = self._imperfections(hertz)
-        ideal = {name: np.full(1, x.spread.ideal) for name, x in found.items()}
+        ideal = ideal_values(found)
         perfect = self._indicated(s, ideal, ideal)
         space = ErrorSpace(
             lambda values: (self._indicated(s, values, ideal) - perfect)[..., row, column],
@@ -145,10 +161,8 @@ class Instrument(Part):
             if isinstance(given, Phasor):
                 item = phasor_imperfection(given, frequency, source, f"{identity}/{key}")
             else:
-                value, doubt = (
-                    np.full(len(frequency), given or 0.0),
-                    getattr(given, "uncertainty", 0),
-                )
+                value = np.full(len(frequency), given or 0.0)
+                doubt = getattr(given, "uncertainty", 0)
                 known = Uncertain.from_deviation(
                     value, doubt, source, correlation="full", key=f"{identity}/{key}"
                 )
@@ -175,33 +189,40 @@ class Instrument(Part):
             )
         return as_hertz(given)
 
-    def _device(self, device: Device, frequency: FrequencyLike | None) -> skrf.Network:
+    def _noise_not_included(self) -> list[str]:
+        return [] if NOISE in self.model_fields_set else [NOISE]
+
+    def _device(
+        self, device: Device, frequency: FrequencyLike | None, *, needs_phase: bool = True
+    ) -> Measurement:
         """At the frequencies asked for, or else a model at the instrument's, or else its own."""
         if frequency is None and isinstance(device, Model):
             frequency = self.frequency
-        network = as_model(device).network(frequency)
-        if network.nports != self._PORTS:
+        data = respond(as_model(device), frequency).measurement
+        if data.ports != self._PORTS:
             wanted, cure = {
                 1: ("one-port", 'give it a termination, such as termination = "match"'),
                 2: ("two-port", "leave out any termination, or choose two of its ports"),
             }[self._PORTS]
             raise ModelError(
-                f"this instrument reads a {wanted}, but {label(network, 'the model')} has "
-                f"{network.nports} port(s); {cure}"
+                f"this instrument reads a {wanted}, but {data.label('the model')} has "
+                f"{data.ports} port(s); {cure}"
             )
-        return network
+        if needs_phase:
+            data.require_phase()
+        data.require_measured()
+        return data
 
-    def _invert(self, readings: Sweeps, noise: float, scale: Array | float) -> UncertainNetwork:
-        """The reflection whose indication is `readings` over `scale`."""
-        sweep = mean_of_sweeps(readings)
-        network, raw = sweep.network, sweep.s[:, 0, 0]
-        if network.nports != 1:
-            raise ModelError(f"{label(network)} has {network.nports} ports; give one-port readings")
+    def _invert(self, sweep: Measurement, noise: float, scale: Array | float) -> UncertainNetwork:
+        """The reflection whose indication is the sweep over `scale`."""
+        if sweep.ports != 1:
+            raise ModelError(f"{sweep.label()} has {sweep.ports} ports; give one-port readings")
+        raw = sweep.trace(0, 0)
         if not raw.components:
             raw = Uncertain.from_deviation(raw.value, noise, NOISE, key=fingerprint(raw.value))
-            raw = raw.plus({}, [NOISE] * (NOISE not in self.model_fields_set))
-        found = self._imperfections(network.f)
-        ideal = {name: np.full(1, x.spread.ideal) for name, x in found.items()}
+            raw = raw.plus({}, self._noise_not_included())
+        found = self._imperfections(sweep.frequency)
+        ideal = ideal_values(found)
         inputs = {name: x.known for name, x in found.items()} | {"reading": raw}
 
         def residual(x: Real, values: Values) -> Real:
@@ -209,14 +230,12 @@ class Instrument(Part):
             return as_pairs(shown - (values["reading"] / scale)[..., None])
 
         values = nominal(inputs)
-        x = minimise(lambda x: residual(x, values), np.zeros((len(network), 2)))
+        x = minimise(lambda x: residual(x, values), np.zeros((len(sweep), 2))).x
         if abs(residual(x, values)).max() > 1e-6:
             raise ModelError(
-                f"no device gives the readings of {label(network)} on this instrument; check "
+                f"no device gives the readings of {sweep.label()} on this instrument; check "
                 "that they are ratios of waves, and that the description is the right one"
             )
         s = propagate(lambda x: as_complex(x)[..., None], uncertain_solution(residual, x, inputs))
-        result = derived(network, network.f, s.value, network.z0)
-        lines = [x for x in (result.comments or "").splitlines() if not x.startswith("Uncorrected")]
-        result.comments = "\n".join(lines)
-        return UncertainNetwork(result, s)
+        facts = replace(sweep.facts, instrument=None)
+        return to_uncertain_network(replace(sweep, s=s, facts=facts))

@@ -9,20 +9,21 @@ from pydantic import PlainValidator, TypeAdapter, ValidationInfo, model_validato
 from scipy.constants import c
 
 from mwcal.errors import DescriptionError, FrequencyError, InputError, ModelError, warn
-from mwcal.estimation.least_squares import Values
+from mwcal.estimation.circles import angular_spread
 from mwcal.instruments.budget import Spread
-from mwcal.instruments.instrument import Imperfection, Instrument
+from mwcal.instruments.imperfection import Imperfection
+from mwcal.instruments.instrument import Instrument
 from mwcal.models.tolerances import tolerance_components
 from mwcal.models.waveguide.sections import CrossSection, Section
 from mwcal.models.waveguide.spectrum import port_spectrum
-from mwcal.networks.arrays import Array, Real
+from mwcal.networks.arrays import NEPERS_PER_DB, Array, Real
 from mwcal.networks.grid import describe_ranges
 from mwcal.schema.fields import Length, Loss, NonNegative, Positive, Size, quantity
 from mwcal.uncertainty import Uncertain
 from mwcal.uncertainty.coverage import interval_factor
+from mwcal.uncertainty.named import Values
 from mwcal.units import show
 
-NEPERS_PER_DB = np.log(10) / 20
 WAVELENGTH = "guide wavelength"
 #: Fitted and stated wavelengths that differ by these fractions are doubted, and refused.
 DOUBTFUL, IMPOSSIBLE = 0.005, 0.05
@@ -120,7 +121,7 @@ def search_beta(misfit: Callable[[Real], Real], position: Real, stated: Real) ->
 
     def refined(grid: Real, width: Real | float) -> tuple[Real, Real]:
         for _ in range(5):
-            costs = misfit(grid)
+            costs = np.nan_to_num(misfit(grid), nan=np.inf)
             best, cost = grid[costs.argmin(0), points], costs.min(0)
             grid, width = best + width * np.linspace(-1, 1, 9)[:, None], width / 4
         return best, cost
@@ -164,9 +165,7 @@ def check_wavelength(
 
 def check_apart(frequency: Real, z: Array) -> None:
     """Three of the reflections must differ, which positions half a wavelength apart do not."""
-    angle = np.sort(np.angle(z))
-    gaps = np.sort(np.diff(angle, append=angle[:, :1] + 2 * np.pi))
-    rest = gaps[:, :-2].sum(-1)
+    rest = angular_spread(z)
     text = "at {}, being whole half guide wavelengths apart or too close; add a position between"
     if (same := rest < 1e-3).any():
         raise InputError("the positions coincide " + text.format(describe_ranges(frequency, same)))

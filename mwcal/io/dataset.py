@@ -1,36 +1,34 @@
-"""What every reader ends with: rows checked for plausibility, sorted, and made a Network."""
+"""What every reader ends with: rows checked for plausibility, sorted, and made a measurement."""
 
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-import skrf
 
 from mwcal.errors import FileError, warn
 from mwcal.io.limits import check_size
 from mwcal.io.options import ReadOptions, option
+from mwcal.measurement.comments import read_comments, split_waves
+from mwcal.measurement.facts import Reference
+from mwcal.measurement.measurement import Measurement
 from mwcal.networks.arrays import Array, Complex, Real, parameter_indices
-from mwcal.networks.build import ABSENT_COMMENT, NOMINAL_IMPEDANCE, make_network
+from mwcal.networks.build import NOMINAL_IMPEDANCE
+from mwcal.uncertainty import Uncertain
 from mwcal.units import UNITS, show
 
 #: Row and column, counted from 1 as files do.
 Entry = tuple[int, int]
 _T = TypeVar("_T")
 _HIGHEST_FREQUENCY = 1e15
-# The words in which scikit-rf states, and looks for, the definition of the waves.
-_WAVES_COMMENT = "S-parameter uses the {} definition"
-_WAVES = re.compile(_WAVES_COMMENT.format("(power|pseudo|traveling)"))
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """All that one file gives."""
 
-    network: skrf.Network
+    measurement: Measurement
     #: The format, in words.
     kind: str
     #: 2 x 2 for each S-parameter, where the file has uncertainties; NaN where one is missing.
@@ -51,6 +49,11 @@ class Records:
     waves: str = "power"
     #: Whether `frequency` has been converted from `unit` already.
     in_hertz: bool = False
+    #: What the layout of the file shows; its comments may add to this. Entries count from 0.
+    absent: frozenset[tuple[int, int]] = frozenset()
+    has_phase: bool = True
+    modal: bool = False
+    mixed_modes: tuple[str, ...] = ()
 
 
 def to_complex(first: Real, second: Real, form: str, lines: Sequence[int]) -> Complex:
@@ -74,13 +77,6 @@ def to_pairs(values: Complex, form: str) -> tuple[Real, Real]:
     size = abs(values)
     first = size if form == "MA" else 20 * np.log10(np.where(size > 0, size, 1e-20))
     return np.asarray(first, float), np.angle(values, deg=True)
-
-
-def comment_lines(network: skrf.Network) -> list[str]:
-    """The comments to write, split at every kind of line break and free of control codes."""
-    lines = [_CONTROL.sub(" ", line).strip() for line in (network.comments or "").splitlines()]
-    z0, lines = network.z0, [line for line in lines if not _WAVES.fullmatch(line)]
-    return lines + [_WAVES_COMMENT.format(network.s_def)] * bool((z0 != z0[0, 0].real).any())
 
 
 def check_reflections(first: Real, second: Real, form: str, path: Path) -> None:
@@ -127,18 +123,21 @@ def as_matrix(traces: Mapping[Entry, Array], ports: list[int]) -> Array:
     return matrix
 
 
-def gaps_noted(entries: Sequence[Entry], path: Path) -> list[str]:
-    """Warn of renumbered ports and absent parameters, and give the comment that marks those."""
+def absent_entries(entries: Sequence[Entry], path: Path) -> frozenset[tuple[int, int]]:
+    """Those that the file lacks, counted from 0. Warns of them, and of renumbered ports."""
     ports = used_ports(entries)
     check_size(len(ports))
     if ports != list(range(1, len(ports) + 1)):
         warn(f"{path}: its port(s) {', '.join(map(str, ports))} are numbered from 1 here")
     present = set(entries)
-    indices = parameter_indices(len(ports)).items()
-    absent = " ".join(name for name, (r, c) in indices if (ports[r], ports[c]) not in present)
+    absent = {
+        name: (row, column)
+        for name, (row, column) in parameter_indices(len(ports)).items()
+        if (ports[row], ports[column]) not in present
+    }
     if absent:
-        warn(f"{path}: the file has no {absent[:80]}; zeros stand in their place")
-    return [ABSENT_COMMENT + absent] * bool(absent)
+        warn(f"{path}: the file has no {' '.join(absent)[:80]}; zeros stand in their place")
+    return frozenset(absent.values())
 
 
 def finish(records: Records, kind: str, options: ReadOptions, path: Path) -> Dataset:
@@ -158,11 +157,21 @@ def finish(records: Records, kind: str, options: ReadOptions, path: Path) -> Dat
             raise FileError(f"line {lines[int(flagged.argmax())]}: {fault}")
     _check_band(frequency.max(), unit, options.frequency_unit is None and kind != "CITI", path)
     keep = _rising(frequency, s, lines, path)
-    stated = [match[1] for line in records.comments if (match := _WAVES.fullmatch(line))]
-    comments = "\n".join(line for line in records.comments if not _WAVES.fullmatch(line))
-    network = make_network(frequency[keep], s[keep], z0[keep], name=path.stem, comments=comments)
-    network.s_def = stated[-1] if stated else records.waves
-    return Dataset(network, kind, None if records.covariance is None else records.covariance[keep])
+    frequency, s = frequency[keep], np.asarray(s[keep], complex)
+    waves, comments = split_waves(records.comments)
+    stated, remarks = read_comments(comments, frequency, s)
+    facts = replace(
+        stated,
+        references=(Reference.MODE,) * s.shape[1] if records.modal else stated.references,
+        absent=records.absent or stated.absent,
+        has_phase=records.has_phase and stated.has_phase,
+        mixed_modes=records.mixed_modes or stated.mixed_modes,
+    )
+    measurement = Measurement(
+        frequency, Uncertain(s), z0[keep], facts, path.stem, remarks, waves or records.waves
+    )
+    covariance = None if records.covariance is None else records.covariance[keep]
+    return Dataset(measurement, kind, covariance)
 
 
 def _check_band(top: float, unit: str, doubt: bool, path: Path) -> None:

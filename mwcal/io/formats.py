@@ -19,7 +19,8 @@ from mwcal.io.touchstone.reader import parse_touchstone, ports_by_name
 from mwcal.io.touchstone.writer import format_touchstone
 from mwcal.io.vendors.citi import parse_citi
 from mwcal.io.vendors.mdif import parse_mdif
-from mwcal.networks.arrays import Real
+from mwcal.measurement.measurement import Measurement
+from mwcal.measurement.network import as_measurement, to_network
 
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
 _FLAGS = re.IGNORECASE | re.MULTILINE
@@ -59,30 +60,27 @@ def read(path: PathLike, **options: Any) -> skrf.Network:
     The options settle what a file leaves open, or states wrongly: `frequency_unit`,
     `data_format`, `columns`, `reference`, `block`, `sheet`, `decimal` and `encoding`.
     """
-    return read_dataset(path, ReadOptions(**options)).network
+    return to_network(read_dataset(path, ReadOptions(**options)).measurement)
 
 
 def format_network(
-    network: skrf.Network,
-    path: PathLike,
-    *,
-    form: str = "RI",
-    version: int | None = None,
-    u_magnitude: Real | None = None,
+    data: Measurement, path: PathLike, *, form: str = "RI", version: int | None = None
 ) -> bytes:
     """The bytes that `write` would put in `path`."""
     path, form = Path(path), form.upper()
     with located(path):
         if form not in ("RI", "MA", "DB") or version not in (None, 1, 2):
             raise FileError("the form must be RI, MA or DB, and the Touchstone version 1 or 2")
-        if not len(network.f) or not all(np.isfinite(x).all() for x in (network.s, network.z0)):
+        if not len(data) or not (np.isfinite(data.s.value).all() and np.isfinite(data.z0).all()):
             raise FileError("the network is empty, or has values that are not finite")
+        if len(data.facts.absent) == data.ports**2:
+            data.require_measured()
         if path.suffix.lower() in TABLE_ENDINGS:
-            return format_network_table(network, path, form, u_magnitude)
+            return format_network_table(data, path, form)
         if ports_by_name(path) is None and path.suffix.lower() != ".ts":
-            endings = ", ".join((f".s{network.nports}p", ".ts", *TABLE_ENDINGS))
+            endings = ", ".join((f".s{data.ports}p", ".ts", *TABLE_ENDINGS))
             raise FileError(f"the name must end in one of {endings}")
-        return format_touchstone(network, path, form, version)
+        return format_touchstone(data, path, form, version)
 
 
 def write(
@@ -92,4 +90,5 @@ def write(
 
     `form` is "RI", "MA" or "DB". Without a `version`, Touchstone is 1 wherever that suffices.
     """
-    write_files({Path(path): format_network(network, path, form=form, version=version)})
+    data = as_measurement(network)
+    write_files({Path(path): format_network(data, path, form=form, version=version)})

@@ -1,76 +1,158 @@
-"""A data file together with the files of uncertainty beside it."""
+"""A data file together with the files of uncertainty beside it.
+
+Those of `dut.s2p` are `dut.uncertainty.csv` and `dut.influences.zip`. Where another result, such
+as `dut.s1p`, has these names already, they keep the ending: `dut.s2p.uncertainty.csv`.
+"""
 
 import re
-from copy import copy
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import skrf
 
-from mwcal.errors import FileError, collecting_warnings, warn
+from mwcal.errors import FileError, InputError, collecting_warnings, warn
 from mwcal.io.archives.stored import format_stored, opened
 from mwcal.io.dataset import Dataset
-from mwcal.io.files import PathLike, write_files
+from mwcal.io.files import PathLike, not_recording_inputs, write_files
 from mwcal.io.formats import format_network, read_dataset
 from mwcal.io.limits import MAX_ARCHIVE_BYTES
 from mwcal.io.options import ReadOptions
-from mwcal.io.tables.uncertainty_writer import deviations, format_uncertainty_table
-from mwcal.networks.arrays import Real, parameter_indices
-from mwcal.networks.build import has_phase
+from mwcal.io.tables.uncertainty_writer import format_uncertainty_table
+from mwcal.measurement.comments import read_uncertainty_notes, with_uncertainty_notes
+from mwcal.measurement.measurement import Measurement
+from mwcal.measurement.network import UncertainNetwork, as_measurement, to_uncertain_network
+from mwcal.networks.arrays import Complex, Real
 from mwcal.networks.grid import same_grid
-from mwcal.uncertainty import Uncertain, UncertainNetwork
+from mwcal.uncertainty import Uncertain
 
 TABLE_ENDING, INFLUENCES_ENDING = ".uncertainty.csv", ".influences.zip"
-_INFLUENCES = "mwcal influences"
+_INFLUENCES, _INFLUENCES_VERSION = "mwcal influences", 1
 _MOST_INFLUENCE_BYTES = 100e6
-_PLAIN = ReadOptions()
-_NOT_INCLUDED = "Not included in the uncertainty: "
-_DOF = "Fewest effective degrees of freedom: "
+_WRITTEN_ENDING = re.compile(r"\.(s\d+p|ts|csv|tsv|txt|xlsx)", re.IGNORECASE)
+# Values that agree to this are the same result: a spreadsheet may have rounded either file.
+_RELATIVE, _ABSOLUTE = 1e-4, 1e-6
 
 
-def uncertain_files(
-    result: UncertainNetwork, path: Path, form: str = "RI", version: int | None = None
+class _Sidecars(NamedTuple):
+    table: Path
+    influences: Path
+
+    @classmethod
+    def named(cls, folder: Path, base: str) -> "_Sidecars":
+        return cls(folder / f"{base}{TABLE_ENDING}", folder / f"{base}{INFLUENCES_ENDING}")
+
+
+def _usual(path: Path) -> _Sidecars:
+    return _Sidecars.named(path.parent, path.stem)
+
+
+def _with_ending(path: Path) -> _Sidecars:
+    return _Sidecars.named(path.parent, path.name)
+
+
+def _read_quietly(path: Path) -> Dataset:
+    with collecting_warnings(pass_on=False):
+        return read_dataset(path, ReadOptions())
+
+
+def _same_values(first: Measurement, second: Measurement) -> bool:
+    if not same_grid(first.frequency, second.frequency) or first.ports != second.ports:
+        return False
+    return np.allclose(first.s.value, second.s.value, _RELATIVE, _ABSOLUTE)
+
+
+def _same_covariance(first: Real, second: Real) -> bool:
+    slack = _RELATIVE * abs(second).max(axis=(-2, -1), keepdims=True)
+    return bool(np.all(abs(first - second) <= slack))
+
+
+def _owners(table: Path, other_than: Path | None = None) -> Iterator[Path]:
+    """The data files beside a table of uncertainties whose values it holds."""
+    base, tabulated = table.name.removesuffix(TABLE_ENDING), None
+    for path in sorted(table.parent.iterdir()):
+        named = base in (path.stem, path.name) and _WRITTEN_ENDING.fullmatch(path.suffix)
+        if not named or (other_than and other_than.exists() and path.samefile(other_than)):
+            continue
+        owns = False
+        # What cannot be read is no result of ours. None of this is an input of the job.
+        with not_recording_inputs(), suppress(InputError):
+            tabulated = tabulated or _read_quietly(table)
+            owns = _same_values(_read_quietly(path).measurement, tabulated.measurement)
+        if owns:
+            yield path
+
+
+def _sidecars_to_write(data: Measurement, path: Path) -> _Sidecars:
+    """The usual names, unless they hold the uncertainty of another result."""
+    usual, own = _usual(path), _with_ending(path)
+    if own.table.is_file():
+        return own
+    if not usual.table.is_file() or not any(_owners(usual.table, other_than=path)):
+        return usual
+    with not_recording_inputs():
+        there = _read_quietly(usual.table)
+    # One result in two formats, as after `convert`, needs its uncertainty only once.
+    shared = (
+        there.covariance is not None
+        and _same_values(there.measurement, data)
+        and _same_covariance(there.covariance, data.s.covariance)
+    )
+    return usual if shared else own
+
+
+def result_files(
+    data: Measurement, path: Path, form: str = "RI", version: int | None = None
 ) -> dict[Path, bytes]:
     """The bytes of all that `write_uncertain` writes."""
-    network, s = result.network, result.s
-    if not s.components:
-        if (left := path.with_suffix(TABLE_ENDING)).is_file():
-            warn(
-                f"{left} is left from an earlier result, and does not describe this one; delete it"
-            )
-        return {path: format_network(network, path, form=form, version=version)}
-    old = (network.comments or "").splitlines()
-    comments = [line for line in old if not line.startswith((_NOT_INCLUDED, _DOF))]
-    if s.not_included:
-        comments.append(_NOT_INCLUDED + "; ".join(s.not_included))
-    if np.isfinite(fewest := s.dof.min()):
-        comments.append(f"{_DOF}{fewest:.3g}")
-    commented = copy(network)
-    commented.comments = "\n".join(comments)
-    if not has_phase(network):
-        # The table of real and imaginary parts would invent a phase.
-        radial = deviations(s.covariance)[0]
-        return {path: format_network(commented, path, form=form, u_magnitude=radial)}
-    files = {
-        path: format_network(commented, path, form=form, version=version),
-        path.with_suffix(TABLE_ENDING): format_uncertainty_table(network, s.covariance),
-    }
-    if len(s.components) * s.value.size * 8 > _MOST_INFLUENCE_BYTES:
+    s = data.s
+    if s.components:
+        data = with_uncertainty_notes(data)
+    files = {path: format_network(data, path, form=form, version=version)}
+    if not s.components or not data.facts.has_phase:
+        for left in (_with_ending(path).table, _usual(path).table):
+            if left.is_file() and not any(_owners(left, other_than=path)):
+                warn(
+                    f"{left} is left from an earlier result, and does not describe this one; "
+                    "delete it"
+                )
+        return files
+    sidecars = _sidecars_to_write(data, path)
+    files[sidecars.table] = format_uncertainty_table(data)
+    if len(s.components) * s.value.size * np.dtype(np.complex64).itemsize > _MOST_INFLUENCE_BYTES:
         warn(f"{path}: the budget is too large to store, so only the table of uncertainties is")
         return files
-    short = Uncertain(s.value, {i: x.astype(np.complex64) for i, x in s.components.items()})
-    stored = format_stored(_INFLUENCES, {}, {"s": short}, {"covariance": s.covariance})
-    return files | {path.with_suffix(INFLUENCES_ENDING): stored}
+    rounded = Uncertain(s.value, {i: x.astype(np.complex64) for i, x in s.components.items()})
+    files[sidecars.influences] = format_stored(
+        _INFLUENCES, _INFLUENCES_VERSION, {}, {"s": rounded}, {"covariance": s.covariance}
+    )
+    return files
 
 
 def write_uncertain(
     result: UncertainNetwork, path: PathLike, *, form: str = "RI", version: int | None = None
 ) -> None:
-    """Write OUT as `mwcal.write` does and, where there is any uncertainty, OUT.uncertainty.csv and
-    OUT.influences.zip. The last keeps the budget and the correlations that the table cannot."""
-    write_files(uncertain_files(result, Path(path), form, version))
+    """Write S-parameters as `mwcal.write` does, and any uncertainty beside them.
+
+    Parameters
+    ----------
+    result : UncertainNetwork
+        What to write.
+    path : path
+        The data file, such as ``dut.s2p``. Beside it go ``dut.uncertainty.csv``, and
+        ``dut.influences.zip`` with the budget and the correlations. If another result has those
+        names, they become ``dut.s2p.uncertainty.csv`` and ``dut.s2p.influences.zip``.
+    form, version
+        As for `mwcal.write`.
+
+    Raises
+    ------
+    FileError
+        If any file cannot be written. All of them are then as they were.
+    """
+    write_files(result_files(as_measurement(result), Path(path), form, version))
 
 
 def read_uncertain(path: PathLike, **options: Any) -> UncertainNetwork:
@@ -78,43 +160,52 @@ def read_uncertain(path: PathLike, **options: Any) -> UncertainNetwork:
 
     The options are those of `mwcal.read`.
     """
+    return to_uncertain_network(read_measurement(path, **options))
+
+
+def read_measurement(path: PathLike, **options: Any) -> Measurement:
+    """What `read_uncertain` reads, as it travels inside mwcal."""
     if Path(path).suffix.lower() == ".toml":
         raise FileError(
             f"{path}: this is a description, where data are needed; the design comes first"
         )
-    return with_uncertainty(read_dataset(path, ReadOptions(**options)), Path(path))
+    return with_stored_uncertainty(read_dataset(path, ReadOptions(**options)), Path(path))
 
 
-def with_uncertainty(dataset: Dataset, path: Path) -> UncertainNetwork:
+def with_stored_uncertainty(dataset: Dataset, path: Path) -> Measurement:
     """The dataset read from `path`, with its own uncertainty or else that of the files beside."""
-    network = dataset.network
+    data = dataset.measurement
     if dataset.covariance is not None:
-        if path.name.endswith(TABLE_ENDING):
-            # The table has no references, marks or budget; the file that it stands beside has.
-            owner = path.with_suffix("").with_suffix(f".s{network.nports}p")
-            if owner.is_file() and _alike(network, (found := read_dataset(owner, _PLAIN)).network):
-                return _combined(found.network, dataset.covariance, owner)
-        return _combined(network, dataset.covariance, path)
-    table = path.with_suffix(TABLE_ENDING)
-    if not table.is_file():
-        return UncertainNetwork.of(network)
-    with collecting_warnings(pass_on=False):
-        beside = read_dataset(table, _PLAIN)
-    if beside.covariance is None:
-        raise FileError(f"{table}: the columns of uncertainty are missing; mend or delete it")
-    if not _alike(beside.network, network):
-        warn(f"{table} holds other values than {path.name}, so its uncertainty is not used")
-        return UncertainNetwork.of(network)
-    return _combined(network, beside.covariance, path)
+        if not path.name.endswith(TABLE_ENDING):
+            return _combined(data, dataset.covariance, path, _usual(path))
+        # The table has no references or facts; the file that it stands beside has.
+        if owner := next(_owners(path), None):
+            data = read_dataset(owner, ReadOptions()).measurement
+        sidecars = _Sidecars.named(path.parent, path.name.removesuffix(TABLE_ENDING))
+        return _combined(data, dataset.covariance, owner or path, sidecars)
+    for sidecars in (_with_ending(path), _usual(path)):
+        if not sidecars.table.is_file():
+            continue
+        beside = _read_quietly(sidecars.table)
+        if beside.covariance is None:
+            raise FileError(
+                f"{sidecars.table}: the columns of uncertainty are missing; mend or delete it"
+            )
+        if _same_values(beside.measurement, data):
+            return _combined(data, beside.covariance, path, sidecars)
+        if not any(_owners(sidecars.table, other_than=path)):
+            warn(
+                f"{sidecars.table} holds other values than {path.name}, so its uncertainty is "
+                "not used"
+            )
+    return data
 
 
-def _alike(first: skrf.Network, second: skrf.Network) -> bool:
-    same_shape = same_grid(first.f, second.f) and first.s.shape == second.s.shape
-    return same_shape and np.allclose(first.s, second.s, 1e-4, 1e-6)
+def _without_gaps(data: Measurement, covariance: Real, path: Path) -> tuple[Real, list[str]]:
+    """A value that lacks its uncertainty gets the largest of its parameter, never none.
 
-
-def _without_gaps(covariance: Real, path: Path) -> tuple[Real, list[str]]:
-    """A value that lacks its uncertainty gets the largest of its parameter, never none."""
+    Also gives, as a source that is not included, the parameters that have none at all.
+    """
     gaps = np.asarray(~np.isfinite(covariance).all(axis=(-2, -1)))
     if not gaps.any():
         return covariance, []
@@ -124,42 +215,34 @@ def _without_gaps(covariance: Real, path: Path) -> tuple[Real, list[str]]:
         warn(
             f"{path}: {count} value(s) have no uncertainty, and get the largest of their parameter"
         )
-    bare = [name for name, at in parameter_indices(gaps.shape[1]).items() if gaps[:, *at].all()]
     filled = np.where(gaps[..., None, None], largest[..., None, None] * np.eye(2), known)
-    return filled, [f"the errors of {', '.join(bare)}"] * bool(bare)
+    bare = [name for name, at in data.parameters.items() if gaps[:, *at].all()]
+    return filled, [f"the errors of {', '.join(bare)}"] if bare else []
 
 
-def _combined(network: skrf.Network, covariance: Real, path: Path) -> UncertainNetwork:
-    covariance, bare = _without_gaps(covariance, path)
+def _combined(data: Measurement, covariance: Real, path: Path, sidecars: _Sidecars) -> Measurement:
+    covariance, bare = _without_gaps(data, covariance, path)
     if not covariance.any():
-        return UncertainNetwork.of(network)
-    if 32 * network.nports**4 * len(network) > MAX_ARCHIVE_BYTES:
+        return data
+    # Two influences for each S-parameter, each a whole sweep of 16-byte values.
+    if 32 * data.ports**4 * len(data) > MAX_ARCHIVE_BYTES:
         raise FileError(f"{path}: the uncertainty of so many ports and points is too large to hold")
-    dof = re.fullmatch(r"[1-9]\d*(\.\d+)?(e\+\d+)?", _comment(network, _DOF))
-    s = _influences(path.with_suffix(INFLUENCES_ENDING), network.s, covariance)
-    s = s or Uncertain.from_covariance(
-        network.s, covariance, f"table of {path.stem}", dof=float(dof[0]) if dof else np.inf
-    )
-    missing = tuple(
-        dict.fromkeys(filter(None, _comment(network, _NOT_INCLUDED).split("; ") + bare))
-    )
-    return UncertainNetwork(network, replace(s, value=network.s, not_included=missing))
+    notes, values = read_uncertainty_notes(data), data.s.value
+    s = _influences(sidecars.influences, values, covariance)
+    if s is None:
+        s = Uncertain.from_covariance(values, covariance, f"table of {path.stem}", dof=notes.dof)
+    missing = tuple(dict.fromkeys([*notes.not_included, *bare]))
+    return replace(data, s=replace(s, value=values, not_included=missing))
 
 
-def _comment(network: skrf.Network, opening: str) -> str:
-    lines: list[str] = (network.comments or "").splitlines()
-    return next((line.removeprefix(opening) for line in lines if line.startswith(opening)), "")
-
-
-def _influences(path: Path, values: np.ndarray, covariance: np.ndarray) -> Uncertain | None:
+def _influences(path: Path, values: Complex, covariance: Real) -> Uncertain | None:
     """The stored budget, unless the table has been edited or rewritten since."""
     if not path.is_file():
         return None
-    with opened(path, _INFLUENCES) as (_, uncertain, arrays):
-        s, stored = uncertain["s"], arrays["covariance"]
-    slack = 1e-4 * abs(covariance).max(axis=(-2, -1), keepdims=True)
-    current = s.value.shape == values.shape and np.allclose(s.value, values, 1e-4, 1e-6)
-    if not (current and np.all(abs(stored - covariance) <= slack)):
+    with opened(path, _INFLUENCES, _INFLUENCES_VERSION) as archive:
+        s, stored = archive.uncertain["s"], archive.arrays["covariance"]
+    current = s.value.shape == values.shape and np.allclose(s.value, values, _RELATIVE, _ABSOLUTE)
+    if not (current and _same_covariance(stored, covariance)):
         warn(f"{path} does not match the table of uncertainties beside it, and is not used")
         return None
     components = {influence: shift.astype(complex) for influence, shift in s.components.items()}

@@ -1,16 +1,19 @@
-"""From TOML descriptions to objects, and whole jobs from files to files."""
+"""Whole jobs, from files to files, and the loading of descriptions."""
 
 from mwcal.descriptions.calibrations import load_calibration, save_calibration
+from mwcal.descriptions.instruments import load_instrument
 from mwcal.descriptions.kits import load_kit
 from mwcal.descriptions.models import load_model, save_model
+from mwcal.descriptions.transitions import load_transition
+from mwcal.io.file_info import FileInfo
 from mwcal.io.sidecars import read_uncertain, write_uncertain
-from mwcal.jobs.bench_sums import mismatch_sum, noise_sum
+from mwcal.jobs.calculators import mismatch_sum, noise_sum
 from mwcal.jobs.conversion import convert, to_dataframe
 from mwcal.jobs.correct import CorrectedFiles, correct_files
 from mwcal.jobs.demo import run_demo
-from mwcal.jobs.design import DesignResult, load_transition, run_design
-from mwcal.jobs.info import FileInfo, file_info, folder_info
-from mwcal.jobs.instruments import load_instrument, predict_files, reduce_files, write_reduced
+from mwcal.jobs.design import DesignResult, run_design
+from mwcal.jobs.info import file_info, folder_info
+from mwcal.jobs.instruments import predict_files, reduce_files, write_reduced
 from mwcal.jobs.run import JobResult, run_job
 
 __all__ = [

@@ -4,14 +4,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import skrf
 
 from mwcal.io.files import PathLike, recording_inputs, write_files
-from mwcal.io.sidecars import read_uncertain, uncertain_files
+from mwcal.io.sidecars import read_measurement, result_files
 from mwcal.io.tables.uncertainty_writer import deviations
-from mwcal.networks.arrays import decibels, parameter_indices
-from mwcal.networks.build import absent_parameters, has_phase
-from mwcal.uncertainty import UncertainNetwork
+from mwcal.measurement.network import Data, as_measurement
+from mwcal.networks.arrays import decibels
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,32 +29,31 @@ def convert(
     """
     target = Path(target)
     with recording_inputs() as inputs:
-        files = uncertain_files(read_uncertain(source, **options), target, form, version)
+        files = result_files(read_measurement(source, **options), target, form, version)
         # From x.s2p to x.csv, the files of uncertainty beside the one already serve the other.
         files = {p: x for p, x in files.items() if p == target or p.resolve() not in inputs}
         write_files(files)
     return tuple(files)
 
 
-def to_dataframe(data: skrf.Network | UncertainNetwork) -> "pd.DataFrame":
+def to_dataframe(data: Data) -> "pd.DataFrame":
     """A tidy table, with one row for each frequency and parameter. What is not known is NaN."""
     import pandas as pd
 
-    found = UncertainNetwork.of(data)
-    network, absent = found.network, absent_parameters(found.network)
-    indices = {k: at for k, at in parameter_indices(network.nports).items() if k not in absent}
-    s, known = network.s, 1.0 if has_phase(network) else np.nan
-    columns = {"re": s.real * known, "im": s.imag * known, "magnitude": abs(s), "db": decibels(s)}
-    columns["phase_deg"] = np.angle(s, deg=True) * known
-    if found.s.components:
-        u_re, u_im, correlation = deviations(found.s.covariance)
+    sweep = as_measurement(data)
+    s, parameters = sweep.s.value, sweep.parameters
+    vector = s if sweep.facts.has_phase else np.full(s.shape, complex(np.nan, np.nan))
+    columns = {"re": vector.real, "im": vector.imag, "magnitude": abs(s), "db": decibels(s)}
+    columns["phase_deg"] = np.angle(vector, deg=True)
+    if sweep.s.components:
+        u_re, u_im, correlation = deviations(sweep.s.covariance)
         parts = {"u_re": u_re, "u_im": u_im, "correlation": correlation}
-        columns |= parts if has_phase(network) else {"u_magnitude": u_re}
-    rows, places = np.array(list(indices.values())).T
+        columns |= parts if sweep.facts.has_phase else {"u_magnitude": u_re}
+    rows, places = np.array(list(parameters.values()), int).reshape(-1, 2).T
     return pd.DataFrame(
         {
-            "frequency_hz": np.repeat(network.f, len(indices)),
-            "parameter": list(indices) * len(network),
+            "frequency_hz": np.repeat(sweep.frequency, len(parameters)),
+            "parameter": list(parameters) * len(sweep),
             **{name: values[:, rows, places].ravel() for name, values in columns.items()},
         }
     )

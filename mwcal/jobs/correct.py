@@ -9,7 +9,8 @@ from mwcal.calibration import Calibration
 from mwcal.descriptions.paths import expand
 from mwcal.errors import FileError, InputError, located, warn
 from mwcal.io.files import PathLike, recording_inputs, write_files
-from mwcal.io.sidecars import read_uncertain, uncertain_files
+from mwcal.io.sidecars import read_measurement, result_files
+from mwcal.measurement.network import as_measurement
 from mwcal.networks.arrays import Progress
 
 
@@ -54,9 +55,9 @@ def correct_files(
         if backward == []:
             raise FileError("there is no reversed sweep of the same name")
         result = calibration.measure(
-            [read_uncertain(path, **options) for path in group],
+            [read_measurement(path, **options) for path in group],
             port=port,
-            reverse=backward and [read_uncertain(path, **options) for path in backward],
+            reverse=backward and [read_measurement(path, **options) for path in backward],
             active=active,
             trials=trials,
             seed=seed,
@@ -67,7 +68,7 @@ def correct_files(
             raise FileError(f"{target} is an input and is never overwritten; name another place")
         if target in written:
             raise FileError(f"{target} already holds the result of another file of this name")
-        files = uncertain_files(result, target)
+        files = result_files(as_measurement(result), target)
         write_files(files)
         written.extend(files)
         if result.s.components and result.s.not_included:

@@ -4,14 +4,17 @@ from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 
+from mwcal.descriptions.instruments import load_instrument
 from mwcal.descriptions.models import load_model
 from mwcal.descriptions.paths import library
 from mwcal.errors import warn
+from mwcal.instruments.kinds import kind_of
 from mwcal.io.files import PathLike, write_files
 from mwcal.io.formats import format_network
 from mwcal.jobs.design import run_design
-from mwcal.jobs.instruments import load_instrument, predict_files, reduce_files, write_reduced
+from mwcal.jobs.instruments import predict_files, reduce_files, write_reduced
 from mwcal.jobs.run import JobResult, run_job
+from mwcal.measurement.network import as_measurement
 from mwcal.models import Model
 
 #: The models, in the demo's folder, whose readings are simulated.
@@ -42,10 +45,10 @@ def _lay_out_templates(folder: Path) -> None:
     write_files({target: content for target, content in contents.items() if not target.is_file()})
 
 
-def _there_and_back(model: Model, instrument: Path, result: Path, *, short: bool = False) -> None:
+def _there_and_back(model: Model, instrument: Path, result: Path) -> None:
     """Simulate an instrument's readings of the model, and reduce them from their files."""
     bench, readings = load_instrument(instrument), result.with_name(f"{result.stem}-readings.csv")
-    scan = result.with_name("simulated-short-readings.csv") if short else None
+    scan = result.with_name("simulated-short-readings.csv") if kind_of(bench).takes_short else None
     predict_files(bench, model, readings, short=scan)
     write_reduced(reduce_files(bench, readings, short=scan), result)
 
@@ -62,7 +65,7 @@ def run_demo(folder: PathLike = "mwcal-demo") -> JobResult:
     for seed, name in enumerate(_ON_THE_BENCH):
         readings = instrument.predict(load_model(folder / "models" / f"{name}.toml"), seed=seed)
         path = folder / "data" / f"simulated-{name}.s1p"
-        data[path] = format_network(readings, path)
+        data[path] = format_network(as_measurement(readings), path)
     designed = run_design(folder / "transition.toml", folder / "design" / "transition.toml")
     model, path = designed.design.model, folder / "data" / "simulated-transition.s2p"
     length = model.sections[1].length + _MACHINING_ERROR
@@ -75,6 +78,6 @@ def run_demo(folder: PathLike = "mwcal-demo") -> JobResult:
     ):
         device = load_model(folder / "models" / f"{name}.toml")
         path = folder / "data" / f"simulated-{name}.s{ports}p"
-        _there_and_back(device, folder / f"{bench}.toml", path, short=bench == "slotted-line")
+        _there_and_back(device, folder / f"{bench}.toml", path)
     result = run_job(folder / "job.toml", folder)
     return replace(result, files=(*designed.files, *result.files))

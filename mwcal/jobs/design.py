@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mwcal.descriptions.models import build_kind, origin_of
-from mwcal.descriptions.paths import library
-from mwcal.errors import FileError, located, suggestion
+from mwcal.descriptions.transitions import load_transition
+from mwcal.errors import located
 from mwcal.io.files import PathLike, recording_inputs, with_ending, write_files
-from mwcal.io.toml import format_description, read_description
+from mwcal.io.toml import format_description
 from mwcal.models.waveguide import Design, Transition
 from mwcal.networks.arrays import Progress
 from mwcal.networks.grid import describe_band
@@ -24,20 +23,6 @@ class DesignResult:
     def summary(self) -> dict[str, Any]:
         """What `mwcal design --json` prints."""
         return self.design.summary() | {"files": [str(path) for path in self.files]}
-
-
-def load_transition(name: PathLike) -> Transition:
-    """The specification in a TOML file, or a ready one by its bare name."""
-    path = Path(name)
-    if not path.is_file() and path.name == str(name):
-        ready = {p.stem: p for p in sorted((library("models") / "specifications").glob("*.toml"))}
-        if path.name not in ready and not path.suffix:
-            hint = suggestion(path.name, ready)
-            raise FileError(f"'{name}' is neither a file nor a ready specification; {hint}")
-        path = ready.get(path.name, path)
-    with located(path):
-        table = {"name": path.stem} | read_description(path)
-        return build_kind({"transition": Transition}, table, origin_of(path))
 
 
 def run_design(
@@ -67,7 +52,8 @@ def run_design(
 def design_files(design: Design, path: Path) -> dict[Path, bytes]:
     """The contents of the model file at `path`, and of those that go beside it."""
     from mwcal.report.figures import figure_bytes
-    from mwcal.report.waveguide_design import dimension_table, draw_transition, plot_design
+    from mwcal.report.text.models import dimension_table
+    from mwcal.report.waveguide_design import draw_transition, plot_design
 
     comment = (
         f"Designed by mwcal. Simulated |S11| is at most {design.worst_reflection:.2g} from "

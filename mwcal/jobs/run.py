@@ -11,18 +11,19 @@ from mwcal.calibration import Calibration
 from mwcal.compare import Comparison, Fit, compare, fit
 from mwcal.compare.verdict.comparison import all_agree
 from mwcal.descriptions.calibrations import build_calibration, format_calibration, load_calibration
-from mwcal.descriptions.job import Device, Job
+from mwcal.descriptions.job import DeviceTable, JobTable
 from mwcal.descriptions.models import format_as_built, origin_of
 from mwcal.descriptions.paths import relative_to, shorten
 from mwcal.descriptions.sweeps import Files, read_sweeps
-from mwcal.errors import DescriptionError, collecting_warnings, located
+from mwcal.errors import DescriptionError, collecting_warnings, located, warn
 from mwcal.io.files import PathLike, recording_inputs, write_files
-from mwcal.io.sidecars import uncertain_files
+from mwcal.io.sidecars import result_files
 from mwcal.io.toml import read_description
-from mwcal.networks.build import has_phase
+from mwcal.io.windows import is_reserved
+from mwcal.measurement.measurement import Measurement
+from mwcal.measurement.network import UncertainNetwork, as_measurement, to_uncertain_network
+from mwcal.measurement.repeats import average
 from mwcal.schema.part import Origin
-from mwcal.uncertainty import UncertainNetwork
-from mwcal.uncertainty.network import mean_of_sweeps
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ class JobResult:
 class _Run:
     """The state of one job: everything is computed before anything is written."""
 
-    def __init__(self, job: Job, origin: Origin, output: Path) -> None:
+    def __init__(self, job: JobTable, origin: Origin, output: Path) -> None:
         from mwcal.report.blocks import Section
 
         self.job, self.origin, self.output = job, origin, output
@@ -68,18 +69,22 @@ class _Run:
 
     def _free_path(self, name: str, ending: str) -> Path:
         stem = re.sub(r"[^\w.]+", "-", name).strip("-.")[:100] or "device"
+        if is_reserved(stem):
+            warn(f"Windows reserves the name '{stem}', so its files are named 'device-{stem}'")
+            stem = f"device-{stem}"
         # By stem, because the files of uncertainty are named after it.
         taken = {
             path.stem.lower() for path in self.files if ending != ".mwcal" or path.suffix == ending
         }
-        paths = (
-            self.output / f"{stem}{f'-{n}' * (n > 1)}{ending}" for n in range(1, len(taken) + 2)
-        )
-        return next(path for path in paths if path.stem.lower() not in taken)
+        path, number = self.output / f"{stem}{ending}", 1
+        while path.stem.lower() in taken:
+            number += 1
+            path = self.output / f"{stem}-{number}{ending}"
+        return path
 
-    def _add_network(self, name: str, role: str, result: UncertainNetwork) -> None:
-        ending = f".s{result.network.nports}p" if has_phase(result.network) else ".csv"
-        self.files |= uncertain_files(result, self._free_path(name, role + ending))
+    def _add_files(self, name: str, role: str, data: Measurement) -> None:
+        ending = f".s{data.ports}p" if data.facts.has_phase else ".csv"
+        self.files |= result_files(data, self._free_path(name, role + ending))
 
     def _calibration(self, given: str | dict[str, Any]) -> Calibration:
         from mwcal.report.calibration import calibration_section
@@ -102,12 +107,12 @@ class _Run:
             self.calibration_sections.append(section)
         return self.calibrations[key]
 
-    def _measure(self, device: Device, calibration: Calibration | None) -> UncertainNetwork:
-        def sweeps(files: Files) -> list[UncertainNetwork]:
+    def _measure(self, device: DeviceTable, calibration: Calibration | None) -> Measurement:
+        def sweeps(files: Files) -> list[Measurement]:
             return [sweep.in_band(device.band) for sweep in read_sweeps(self.origin.folder, files)]
 
         if calibration is not None:
-            return calibration.measure(
+            corrected = calibration.measure(
                 sweeps(device.measured),
                 port=device.port,
                 reverse=None if device.reverse is None else sweeps(device.reverse),
@@ -115,15 +120,20 @@ class _Run:
                 trials=self.job.trials,
                 seed=self.job.seed,
             )
+            return as_measurement(corrected)
         if device.reverse is not None:
             raise DescriptionError("'reverse' needs a one-path calibration")
         each = sweeps(device.measured)
-        mean = mean_of_sweeps(each)
+        mean = average(each)
         if mean.s.components and not each[0].s.components:
             mean = replace(mean, s=mean.s.plus({}, ["the analyser's own calibration"]))
-        return mean if device.port is None else mean.at_ports([device.port])
+        if device.port is None:
+            return mean
+        reflection = mean.at_ports([device.port])
+        mean.require_measured([(device.port - 1, device.port - 1)])
+        return reflection
 
-    def add_device(self, device: Device) -> None:
+    def add_device(self, device: DeviceTable) -> None:
         from mwcal.report.devices import comparison_section, fit_section, measurement_section
 
         needs_model = {"limit", "masks", "align", "vary"} & device.model_fields_set
@@ -138,11 +148,11 @@ class _Run:
         calibration = None if given is None else self._calibration(given)
         with collecting_warnings() as notes:
             result = self._measure(device, calibration)
-            name = device.name or result.network.name
+            name = device.name or result.name
             if name in self.corrected:
                 raise DescriptionError(f"two devices are called '{name}'; give each its own 'name'")
-            self.corrected[name] = result
-            self._add_network(name, "", result)
+            self.corrected[name] = to_uncertain_network(result)
+            self._add_files(name, "", result)
             if device.model is None:
                 section = measurement_section(name, result)
             else:
@@ -155,7 +165,7 @@ class _Run:
                     align=device.align,
                     level=self.job.level,
                 )
-                self._add_network(name, ".design", UncertainNetwork.of(found.expected.network))
+                self._add_files(name, ".design", as_measurement(found.expected.network))
                 section = comparison_section(name, found)
         section.notes = notes
         treatment = "Taken as already corrected." if calibration is None else ""
@@ -176,7 +186,7 @@ def run_job(path: PathLike, output: PathLike) -> JobResult:
     with recording_inputs() as inputs:
         with located(path):
             origin = origin_of(path)
-            job = Job.from_table(read_description(path), origin)
+            job = JobTable.from_table(read_description(path), origin)
             run = _Run(job, origin, output)
             for number, device in enumerate(job.devices):
                 with located(f"devices.{number}"):

@@ -7,12 +7,11 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field
 
-from mwcal.errors import ModelError, located
+from mwcal.errors import ModelError, located, warn
 from mwcal.models.data import DataModel, ModelReference
 from mwcal.models.model import Model
 from mwcal.models.solution import Port, Solution
 from mwcal.networks.arrays import Array, Real
-from mwcal.networks.build import require_complete, require_phase
 from mwcal.networks.grid import FrequencyLike
 from mwcal.networks.two_port import cascade, flipped, matrix
 from mwcal.uncertainty import Uncertain, propagate
@@ -42,8 +41,9 @@ class Chain(Model):
     def _is_simulated(self) -> bool:
         return any(part._is_simulated() for part in self.parts)
 
-    def _finer(self) -> Self | None:
-        finer = {f"parts.{n}": x for n, part in enumerate(self.parts) if (x := part._finer())}
+    def refined(self) -> Self | None:
+        """The same chain with each part refined; None if no part can be."""
+        finer = {f"parts.{n}": x for n, part in enumerate(self.parts) if (x := part.refined())}
         return self.with_values(finer) if finer else None
 
     def _is_exact(self) -> bool:
@@ -59,8 +59,7 @@ class Chain(Model):
         solutions = []
         for number, part in enumerate(self.parts):
             with located(f"parts.{number}"):
-                require_phase(part)
-                require_complete(part)
+                part._require_vector()
                 solution = part._terminated(frequency)
                 count, last = len(solution.ports), number == len(self.parts) - 1
                 if count > 2 or (count == 1 and not last):
@@ -119,6 +118,12 @@ def _adapted(s: Array, end: Port, start: Port) -> Array:
             "put a model or a file of the transition between them"
         )
     if "modal" in (end.kind, start.kind) or np.allclose(end.z0, start.z0, 1e-12, 0):
+        return s
+    if "line" in (end.kind, start.kind):
+        warn(
+            "TRL data are referred to their lines' own impedance, which is taken to be that of the "
+            "part that they are joined to"
+        )
         return s
     if np.asarray(end.z0).imag.any() or np.asarray(start.z0).imag.any():
         raise ModelError("its reference impedance is complex and differs from its neighbour's")

@@ -11,19 +11,14 @@ import skrf
 from pydantic import Field, PlainValidator, ValidationInfo
 
 from mwcal.errors import DescriptionError
-from mwcal.models.model import Model, Simulation
-from mwcal.models.solution import Port, Solution
+from mwcal.measurement.measurement import Measurement
+from mwcal.measurement.network import Data, UncertainNetwork, as_measurement, to_uncertain_network
+from mwcal.models.model import Model, respond
+from mwcal.models.solution import Solution, ports_of
 from mwcal.networks.arrays import Real
-from mwcal.networks.build import (
-    is_modal,
-    is_simulated,
-    marks_of_gaps,
-    require_complete,
-    require_phase,
-)
-from mwcal.networks.grid import FrequencyLike
-from mwcal.networks.resample import resample_network
-from mwcal.uncertainty import Uncertain, UncertainNetwork
+from mwcal.networks.grid import FrequencyLike, same_grid
+from mwcal.networks.resample import resample
+from mwcal.uncertainty import Uncertain
 from mwcal.uncertainty.influence import fingerprint
 
 
@@ -38,22 +33,23 @@ class DataModel(Model):
     #: The options of `mwcal.read` that the file was read with.
     read_options: Mapping[str, Any] = Field(default_factory=dict)
 
-    def _simulation(self, hertz: Real, solution: Solution) -> Simulation:
-        """What the data lack stays marked."""
-        simulation = super()._simulation(hertz, solution)
-        marks = [simulation.network.comments, *marks_of_gaps(self.data)]
-        simulation.network.comments = "\n".join(filter(None, marks))
-        simulation.network.s_def = self.data.s_def
-        return simulation
-
     def _solve(self, frequency: Real) -> Solution:
+        table = as_measurement(self.data)
         if self.termination is not None:
-            require_phase(self.data)
-            require_complete(self.data)
-        network, error = resample_network(self.data, frequency)
-        modal = is_modal(network)
-        ports = tuple(Port("modal" if modal else "data", z0) for z0 in network.z0.T)
-        return Solution(network.s, ports, error)
+            table.require_vector()
+        s, error = resample(table.frequency, table.s.value, frequency, table.label())
+        z0 = np.stack([np.interp(frequency, table.frequency, x) for x in table.z0.T], axis=1)
+        return Solution(
+            s, ports_of(replace(table, frequency=frequency, s=Uncertain(s), z0=z0)), error
+        )
+
+    def _measurement(self, frequency: Real, solution: Solution) -> Measurement:
+        table = as_measurement(self.data)
+        facts = table.facts.at_ports(range(len(solution.ports)))
+        return replace(super()._measurement(frequency, solution), facts=facts, waves=table.waves)
+
+    def _require_vector(self) -> None:
+        as_measurement(self.data).require_vector()
 
     def _is_exact(self) -> bool:
         return super()._is_exact() and self.errors is None
@@ -70,7 +66,7 @@ class DataModel(Model):
         return replace(self.errors[nearest], value=s)
 
     def _is_simulated(self) -> bool:
-        return is_simulated(self.data)
+        return as_measurement(self.data).facts.simulated
 
     def _own_frequencies(self) -> FrequencyLike:
         return self.data.f if self.frequency is None else self.frequency
@@ -90,15 +86,24 @@ class DataModel(Model):
         return {"file": path.as_posix()} | options | kept
 
 
-def as_model(given: Model | skrf.Network | UncertainNetwork) -> Model:
+def as_model(given: Model | Data) -> Model:
     """A model as it is, or a Network wrapped as one."""
     if isinstance(given, Model):
         return given
+    if isinstance(given, Measurement):
+        given = to_uncertain_network(given)
     if isinstance(given, UncertainNetwork):
         return DataModel(data=given.network, errors=given.s, name=given.network.name or "")
     if isinstance(given, skrf.Network):
         return DataModel(data=given, name=given.name or "")
     raise DescriptionError(f"expected a model or a skrf.Network, not {given!r:.60}")
+
+
+def evaluate(given: Model | Data, frequency: Real) -> Measurement:
+    """A model or a table at these frequencies, with its uncertainty."""
+    if isinstance(given, Data) and same_grid((data := as_measurement(given)).frequency, frequency):
+        return data
+    return respond(as_model(given), frequency, uncertain=True).measurement
 
 
 def _validate_reference(given: Any, info: ValidationInfo) -> Model:

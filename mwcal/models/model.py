@@ -1,24 +1,33 @@
 """The base of all physical models."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 import numpy as np
 import skrf
 
-from mwcal.errors import FrequencyError, ModelError, collecting_warnings
-from mwcal.models.solution import Solution
-from mwcal.models.tolerances import tolerance_components
-from mwcal.networks.arrays import Real
-from mwcal.networks.build import make_network
+from mwcal.errors import DescriptionError, FrequencyError, ModelError, collecting_warnings
+from mwcal.measurement.facts import Facts
+from mwcal.measurement.measurement import Measurement
+from mwcal.measurement.network import UncertainNetwork, to_network, to_uncertain_network
+from mwcal.measurement.reference import referred_like
+from mwcal.models.solution import Solution, references_of
+from mwcal.models.tolerances import (
+    RELATIVE_STEP,
+    derivative,
+    quantities_at,
+    scale_of,
+    tolerance_components,
+)
+from mwcal.networks.arrays import Complex, Real
 from mwcal.networks.grid import FrequencyLike, as_hertz, describe_ranges
 from mwcal.networks.two_port import cascade
 from mwcal.schema import Part
 from mwcal.schema.profile import NumberProfile, profile_at
 from mwcal.schema.sweep import Frequencies
-from mwcal.uncertainty import Uncertain, UncertainNetwork, propagate
+from mwcal.uncertainty import Uncertain, propagate
 from mwcal.uncertainty.influence import fingerprint
 
 IDEAL_REFLECTIONS = {"short": -1.0, "open": 1.0, "match": 0.0}
@@ -32,6 +41,21 @@ class Simulation:
     #: The largest absolute error to expect in any S-parameter.
     error_estimate: float
     figures: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """A `Simulation` as it travels inside mwcal."""
+
+    measurement: Measurement
+    error_estimate: float
+    figures: Mapping[str, Any]
+    #: Of each port's mode, in Hz; 0 for a TEM line.
+    cutoffs: Real
+
+    def simulation(self) -> Simulation:
+        """As the user gets it."""
+        return Simulation(to_network(self.measurement), self.error_estimate, self.figures)
 
 
 class Model(Part):
@@ -48,45 +72,89 @@ class Model(Part):
 
     def network(self, frequency: FrequencyLike | None = None) -> skrf.Network:
         """The S-parameters, at a skrf.Frequency, frequencies in Hz, or the model's own."""
-        return self.simulate(frequency).network
+        return to_network(respond(self, frequency).measurement)
 
     def simulate(self, frequency: FrequencyLike | None = None) -> Simulation:
         """Like `network`, with the error estimate and the model's other figures."""
-        hertz = as_hertz(self._own_frequencies() if frequency is None else frequency)
-        return self._simulation(hertz, self._terminated(hertz))
-
-    def _simulation(self, hertz: Real, solution: Solution) -> Simulation:
-        z0 = np.stack([np.broadcast_to(port.z0, hertz.shape) for port in solution.ports], axis=1)
-        network = make_network(
-            hertz,
-            solution.s,
-            z0,
-            name=self.name,
-            modal=any(port.kind == "modal" for port in solution.ports),
-            simulated=self._is_simulated(),
-        )
-        return Simulation(network, solution.error_estimate, solution.figures)
+        return respond(self, frequency).simulation()
 
     def uncertain_network(self, frequency: FrequencyLike | None = None) -> UncertainNetwork:
         """The network, with the first-order effect of every value that carries an uncertainty.
 
         Models with the same values stand for the same piece of hardware, and share its errors.
         """
-        return self._with_uncertainty(self.network(frequency))
+        return to_uncertain_network(respond(self, frequency, uncertain=True).measurement)
+
+    def sensitivities(
+        self,
+        keys: str | Sequence[str] | None = None,
+        frequency: FrequencyLike | None = None,
+        *,
+        steps: Mapping[str, float] | None = None,
+    ) -> dict[str, Complex]:
+        """The derivative of S with respect to the model's values.
+
+        Parameters
+        ----------
+        keys : str or sequence of str, optional
+            Dotted keys, such as ``"sections.1.height"``. By default, all that have a tolerance.
+        frequency : optional
+            As for `network`.
+        steps : mapping of str to float, optional
+            The step of a key's central difference, in SI units. By default it is 1e-4 of the value.
+
+        Returns
+        -------
+        dict of str to ndarray
+            For each key, dS per SI unit of its value, as (frequency, port, port). The ports'
+            reference impedances are held fixed.
+
+        Raises
+        ------
+        DescriptionError
+            If a key names no numeric value.
+        """
+        if keys is None:
+            keys = [key for key, value in self.quantities().items() if value.uncertainty]
+        values = quantities_at(self, [keys] if isinstance(keys, str) else keys)
+        chosen = {key: RELATIVE_STEP * scale_of(value) for key, value in values.items()}
+        for key, step in (steps or {}).items():
+            if key not in chosen or not step > 0:
+                raise DescriptionError(
+                    f"steps: '{key}' must be one of the keys, with a step above 0"
+                )
+            chosen[key] = step
+        drawn = respond(self, frequency).measurement
+
+        def response(model: Self) -> Complex:
+            return referred_like(respond(model, drawn.frequency).measurement, drawn).s.value
+
+        return {key: derivative(self, key, step, response) for key, step in chosen.items()}
+
+    def refined(self) -> Self | None:
+        """The same model at its solver's next finer setting.
+
+        Returns
+        -------
+        Model or None
+            None for a closed form, for data, and at the finest setting.
+        """
+        return None
+
+    def _measurement(self, frequency: Real, solution: Solution) -> Measurement:
+        """The solution with its facts."""
+        z0 = np.stack([np.broadcast_to(x.z0, frequency.shape) for x in solution.ports], axis=1)
+        facts = Facts(references_of(solution.ports), simulated=self._is_simulated())
+        return Measurement(frequency, Uncertain(solution.s), z0, facts, self.name)
+
+    def _require_vector(self) -> None:
+        """Refuse to be cascaded without a phase, or without some S-parameters."""
 
     def _is_exact(self) -> bool:
         """Whether nothing in the model carries an uncertainty."""
         return self.uncertainty is None and not any(
             x.uncertainty for x in self.quantities().values()
         )
-
-    def _with_uncertainty(self, network: skrf.Network) -> UncertainNetwork:
-        """For a `network` that this model has given."""
-        if self._is_exact():
-            return UncertainNetwork.of(network)
-        with collecting_warnings(pass_on=False):
-            s = self._uncertain(network.f, self._identity(), "")
-        return UncertainNetwork(network, replace(s, value=network.s))
 
     def _identity(self) -> str:
         values = [(key, float(x), x.uncertainty) for key, x in self.quantities().items()]
@@ -103,10 +171,8 @@ class Model(Part):
             s = propagate(cascade, s, np.full((1, 1), IDEAL_REFLECTIONS[self.termination]))
         if self.uncertainty is None:
             return s
-        size, source = (
-            profile_at(self.uncertainty, frequency)[:, None, None],
-            f"{prefix}uncertainty",
-        )
+        size = profile_at(self.uncertainty, frequency)[:, None, None]
+        source = f"{prefix}uncertainty"
         stated = Uncertain.from_deviation(
             s.value, size, source, correlation="unknown", key=f"{identity}/{source}"
         )
@@ -115,10 +181,6 @@ class Model(Part):
     @abstractmethod
     def _solve(self, frequency: Real) -> Solution:
         """Solve at rising frequencies in Hz, leaving `termination` to the caller."""
-
-    def _finer(self) -> Self | None:
-        """The same model solved more finely, where the solver has such a setting."""
-        return None
 
     def _is_simulated(self) -> bool:
         return True
@@ -139,6 +201,21 @@ class Model(Part):
         if broken.any():
             raise ModelError(f"the model has no solution at {describe_ranges(frequency, broken)}")
         return solution
+
+
+def respond(
+    model: Model, frequency: FrequencyLike | None = None, *, uncertain: bool = False
+) -> Response:
+    """Solve a model; if `uncertain`, with the first-order effect of its tolerances."""
+    hertz = as_hertz(model._own_frequencies() if frequency is None else frequency)
+    solution = model._terminated(hertz)
+    data = model._measurement(hertz, solution)
+    if uncertain and not model._is_exact():
+        with collecting_warnings(pass_on=False):
+            s = model._uncertain(hertz, model._identity(), "")
+        data = replace(data, s=replace(s, value=data.s.value))
+    cutoffs = np.array([port.cutoff for port in solution.ports])
+    return Response(data, solution.error_estimate, solution.figures, cutoffs)
 
 
 def _close_port_2(solution: Solution, termination: str) -> Solution:

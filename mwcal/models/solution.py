@@ -1,11 +1,13 @@
 """What a model's solver hands back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
+from mwcal.measurement.facts import Reference
+from mwcal.measurement.measurement import Measurement
 from mwcal.networks.arrays import Array, Complex
 from mwcal.networks.build import NOMINAL_IMPEDANCE
 
@@ -18,8 +20,8 @@ class Port:
     """What the waves at a port mean, so that a chain can tell whether two ports mate."""
 
     #: "tem": referred to `z0`. "modal": normalised to the port's own mode. "data": from a
-    #: file that does not say; it is taken to mate with either.
-    kind: Literal["tem", "modal", "data"]
+    #: file that does not say. "line": referred to a TRL line. These two mate with either.
+    kind: Literal["tem", "modal", "data", "line"]
     z0: float | Array = NOMINAL_IMPEDANCE
     #: For modal ports: the mode and the kind of guide, and its dimensions in SI units.
     guide: str = ""
@@ -37,6 +39,27 @@ class Port:
             return True
         # The same guide in an inch and in a metric table differs by less than this.
         return self.guide == other.guide and np.allclose(self.size, other.size, 1e-3, 0)
+
+
+def references_of(ports: Sequence[Port]) -> tuple[Reference, ...]:
+    """What each port is referred to. Data that do not say are as the waveguide at the other end."""
+    unstated = Reference.MODE if any(port.kind == "modal" for port in ports) else Reference.OHMS
+    kinds = {"tem": Reference.OHMS, "modal": Reference.MODE, "line": Reference.LINE}
+    return tuple(kinds.get(port.kind, unstated) for port in ports)
+
+
+def ports_of(data: Measurement) -> tuple[Port, ...]:
+    """The ports of tabulated data."""
+    ports = []
+    for reference, z0 in zip(data.facts.references, data.z0.T, strict=True):
+        if reference == Reference.MODE:
+            ports.append(Port("modal", z0))
+        elif reference == Reference.LINE:
+            ports.append(Port("line", z0))
+        else:
+            # Data that mark one port as modal would have marked this one too.
+            ports.append(Port("tem" if data.facts.modal else "data", z0))
+    return tuple(ports)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,15 +1,38 @@
 """How a response moves with each value that carries an uncertainty."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from mwcal.errors import InputError, collecting_warnings
+from mwcal.errors import DescriptionError, InputError, collecting_warnings, suggestion
 from mwcal.networks.arrays import Array
 from mwcal.schema import Part
 from mwcal.uncertainty.influence import Influence
 from mwcal.uncertainty.uncertain import Components
+from mwcal.units import Quantity
 
 _P = TypeVar("_P", bound=Part)
+
+#: Of a numerical derivative: small for the curvature, yet large against a solver's own noise.
+RELATIVE_STEP = 1e-4
+# The size of a change that matters at microwaves, for a value of zero: 1 mm, 10 ps, 1 %, 1 GΩ/s.
+_SCALES = {"length": 1e-3, "time": 1e-11, "number": 1e-2, "offset loss": 1e9}
+
+
+def scale_of(value: Quantity) -> float:
+    """The size against which a change in a value is large or small."""
+    return abs(value) or value.uncertainty or _SCALES.get(value.dimension, 1.0)
+
+
+def quantities_at(part: Part, keys: Sequence[str]) -> dict[str, Quantity]:
+    """The values at these dotted keys, each once."""
+    known = part.quantities()
+    for key in keys:
+        if key not in known:
+            raise DescriptionError(
+                f"the model has no numeric value at '{key}'; {suggestion(key, known)} "
+                "(lists count from 0, and a key that is left out needs a starting value)"
+            )
+    return {key: known[key] for key in keys}
 
 
 def derivative(part: _P, key: str, step: float, respond: Callable[[_P], Array]) -> Array:
@@ -36,8 +59,7 @@ def tolerance_components(
     components = {}
     for key, value in part.quantities().items():
         if value.uncertainty:
-            # Small for the curvature, yet large against a numerical solver's own noise.
-            step = min(value.uncertainty, max(1e-4 * abs(value), 1e-3 * value.uncertainty))
+            step = min(value.uncertainty, max(RELATIVE_STEP * abs(value), 1e-3 * value.uncertainty))
             influence = Influence(f"{identity}/{prefix}{key}", prefix + key)
             components[influence] = value.uncertainty * derivative(part, key, step, respond)
     return components

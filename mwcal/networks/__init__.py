@@ -1,3 +1,3 @@
-"""Building plain `skrf.Network` objects, and moving them between grids and references."""
+"""Arrays of S-parameters: their frequency grids, interpolation and two-port algebra."""
 
 __all__: list[str] = []

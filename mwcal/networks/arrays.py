@@ -13,6 +13,8 @@ Array = NDArray[Any]
 #: Called with the steps done and the steps in all, by work that takes a while.
 Progress = Callable[[int, int], None]
 
+NEPERS_PER_DB = np.log(10) / 20
+
 
 def parameter_name(row: int, column: int, ports: int) -> str:
     """ "S21" for row 1, column 0; "S10,2" where digits alone would be ambiguous."""
@@ -27,3 +29,8 @@ def parameter_indices(ports: int) -> dict[str, tuple[int, int]]:
 def decibels(values: Array) -> Real:
     """20 log10 of the magnitude, with a floor of -400 dB in place of minus infinity."""
     return np.asarray(20 * np.log10(np.maximum(np.abs(values), 1e-20)))
+
+
+def vswr_of(magnitude: Real) -> Real:
+    """The VSWR of a reflection of this magnitude; infinite from 1 on."""
+    return np.where(magnitude < 1, (1 + magnitude) / np.maximum(1 - magnitude, 1e-300), np.inf)

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from mwcal.errors import FrequencyError
 from mwcal.networks.arrays import Array, Real
-from mwcal.networks.build import derived, label
 from mwcal.schema.fields import to_quantity
 from mwcal.schema.sweep import Sweep
 from mwcal.units import show
@@ -62,19 +61,6 @@ def inside(grid: Real, wanted: Real) -> NDArray[np.bool_]:
     return np.asarray((wanted >= grid[0] - slack) & (wanted <= grid[-1] + slack))
 
 
-def cut_to_band(network: skrf.Network, band: tuple[float, float] | None) -> skrf.Network:
-    """The points of `network` within the band, edges included."""
-    if band is None:
-        return network
-    keep = inside(np.array(band), network.f)
-    if not keep.any():
-        raise FrequencyError(
-            f"{label(network)} covers {describe_grid(network.f)}, "
-            f"with no point in the band {describe_band(np.array(band))}"
-        )
-    return derived(network, network.f[keep], network.s[keep], network.z0[keep])
-
-
 def describe_band(frequency: Real) -> str:
     """ "1 GHz to 4 GHz"."""
     low, high = (show(frequency[end], "frequency", 9) for end in (0, -1))
@@ -83,7 +69,8 @@ def describe_band(frequency: Real) -> str:
 
 def describe_grid(frequency: Real) -> str:
     """ "1 GHz to 4 GHz (201 points)"."""
-    return f"{describe_band(frequency)} ({len(frequency)} point{'s' * (len(frequency) != 1)})"
+    points = "1 point" if len(frequency) == 1 else f"{len(frequency)} points"
+    return f"{describe_band(frequency)} ({points})"
 
 
 def runs(flagged: NDArray[np.bool_]) -> list[slice]:

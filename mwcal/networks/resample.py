@@ -1,12 +1,10 @@
 """Moving tabulated data to other frequencies, never in silence and never beyond their span."""
 
 import numpy as np
-import skrf
 from scipy.interpolate import CubicSpline
 
 from mwcal.errors import FrequencyError, warn
 from mwcal.networks.arrays import Array, Complex, Real
-from mwcal.networks.build import derived, label
 from mwcal.networks.grid import describe_band, inside, locate
 
 
@@ -55,10 +53,3 @@ def resample(grid: Real, values: Array, wanted: Real, what: str) -> tuple[Comple
         f"that may add an error of up to {error:.1g}"
     )
     return result, error
-
-
-def resample_network(network: skrf.Network, wanted: Real) -> tuple[skrf.Network, float]:
-    """The network at the wanted frequencies, and a bound on the error of any interpolation."""
-    s, error = resample(network.f, network.s, wanted, label(network))
-    z0 = np.stack([np.interp(wanted, network.f, column) for column in network.z0.T], axis=1)
-    return derived(network, wanted, s, z0), error

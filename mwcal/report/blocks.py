@@ -7,15 +7,7 @@ from typing import Self
 from matplotlib.figure import Figure
 
 from mwcal.report.figures import figure_bytes
-
-
-@dataclass(frozen=True)
-class Table:
-    """Rows of text under a header."""
-
-    header: list[str]
-    rows: list[list[str]]
-    caption: str = ""
+from mwcal.report.text.layout import Table
 
 
 @dataclass(frozen=True)
@@ -43,8 +35,3 @@ class Section:
     finding: str = ""
     simulated: bool = False
     notes: list[str] = field(default_factory=list)
-
-
-def figure_text(value: float | None, digits: int = 3) -> str:
-    """A number for a table, or a dash where there is none."""
-    return "–" if value is None else f"{value:.{digits}g}"

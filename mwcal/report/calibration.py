@@ -5,8 +5,9 @@ import numpy as np
 from mwcal.calibration import Calibration
 from mwcal.networks.arrays import decibels
 from mwcal.networks.grid import describe_grid
-from mwcal.report.blocks import Picture, Section, Table, figure_text
+from mwcal.report.blocks import Picture, Section
 from mwcal.report.figures import frequency_axis, literal, markers_if_sparse, new_figure, style
+from mwcal.report.text.layout import Table, figure_text
 
 _EXACT = 1e-10
 

@@ -11,7 +11,8 @@ from mwcal._version import __version__
 from mwcal.calibration import Calibration
 from mwcal.compare import Comparison, Fit, ToleranceStudy
 from mwcal.io.files import PathLike, with_ending, write_files
-from mwcal.report.blocks import Picture, Section, Table
+from mwcal.measurement.network import UncertainNetwork, as_measurement
+from mwcal.report.blocks import Picture, Section
 from mwcal.report.calibration import calibration_section
 from mwcal.report.devices import (
     comparison_section,
@@ -19,7 +20,7 @@ from mwcal.report.devices import (
     measurement_section,
     tolerance_section,
 )
-from mwcal.uncertainty import UncertainNetwork
+from mwcal.report.text.layout import Table
 
 Result = Comparison | Fit | ToleranceStudy | Calibration | UncertainNetwork
 
@@ -78,7 +79,8 @@ def format_results(results: Sequence[Result], title: str, inputs: Mapping[str, s
             return tolerance_section(result.model.name or "Model", result)
         if isinstance(result, Calibration):
             return calibration_section("Calibration", result)
-        return measurement_section(result.network.name or "Device", result)
+        data = as_measurement(result)
+        return measurement_section(data.name or "Device", data)
 
     return format_report(title, [section(result) for result in results], inputs)
 

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mwcal.compare import Comparison, Mask
+from mwcal.measurement.network import as_measurement
 from mwcal.networks.arrays import Array, Complex, Real, decibels, parameter_indices
-from mwcal.networks.build import has_phase
 from mwcal.report.figures import (
     ALERT,
     EXPECTED,
@@ -113,17 +113,17 @@ def _plot_traces(
     style(phase, "degrees", f"{name} phase")
     _at_least(magnitude, 0.02)
     _at_least(phase, 0.2)
-    zoom = f", to |{name}| = {radius:.2g}" * (radius < 1)
+    zoom = f", to |{name}| = {radius:.2g}" if radius < 1 else ""
     plane.set_title(f"Smith chart{zoom}\n(dot: lowest frequency)", fontsize=10)
     magnitude.legend(fontsize=9)
 
 
-def plot_parameter(name: str, frequency: Real, trace: Trace, masks: Sequence[Mask] = ()) -> Figure:
+def plot_parameter(
+    name: str, frequency: Real, trace: Trace, masks: Sequence[Mask] = (), *, has_phase: bool
+) -> Figure:
     """One parameter with nothing to compare it with."""
     figure = new_figure(11, 3.2)
-    # Data of magnitudes only are held as real numbers that are not negative.
-    count = 1 if np.array_equal(trace.values, abs(trace.values)) and trace.values.any() else 3
-    _plot_traces(_row(figure, count, 0.16, 0.86), name, frequency, [trace], masks)
+    _plot_traces(_row(figure, 3 if has_phase else 1, 0.16, 0.86), name, frequency, [trace], masks)
     return figure
 
 
@@ -145,7 +145,7 @@ def plot_comparison(comparison: Comparison, name: str = "S11", label: str = "mea
     sides = [(label, comparison.measured), ("design", comparison.expected)]
     traces = [Trace.of(text, side.s[:, *at]) for text, side in sides]
     masks = [result.mask for result in comparison.masks]
-    count = 3 if all(has_phase(side.network) for _, side in sides) else 1
+    count = 3 if all(as_measurement(side).facts.has_phase for _, side in sides) else 1
     panels = _row(figure, count, 0.54, 0.92)
     _plot_traces(panels, name, residuals.frequency, traces, masks)
     for axes, (values, unit, title, bound) in zip(

@@ -1,4 +1,4 @@
-"""The drawing, the table and the response plot of a designed transition."""
+"""The drawing and the response plot of a designed transition."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,7 +8,6 @@ from mwcal.models.waveguide import Design, Waveguide
 from mwcal.models.waveguide.outline import Outline
 from mwcal.models.waveguide.sections import CrossSection
 from mwcal.networks.arrays import Real
-from mwcal.report.blocks import Table
 from mwcal.report.figures import (
     EXPECTED,
     MEASURED,
@@ -19,18 +18,17 @@ from mwcal.report.figures import (
     new_figure,
     style,
 )
-
-_SIZES = ("width", "diameter", "height", "length")
-
-
-def _mm(metres: float) -> str:
-    return f"{metres * 1e3:.6g}"
+from mwcal.report.text.models import SECTION_SIZES, millimetres
 
 
 def describe_section(section: CrossSection) -> str:
     """ "rectangle 22.86 × 10.16 mm"."""
     sizes = section.quantities()
-    texts = ["⌀" * (key == "diameter") + _mm(sizes[key]) for key in _SIZES[:3] if key in sizes]
+    texts = [
+        "⌀" * (key == "diameter") + millimetres(sizes[key])
+        for key in SECTION_SIZES[:3]
+        if key in sizes
+    ]
     return f"{section.shape.replace('-', ' ')} {' × '.join(texts)} mm"
 
 
@@ -42,17 +40,6 @@ def wall_points(outline: Outline) -> tuple[Real, Real]:
     quarter = outline.reach(angles) * np.exp(1j * angles)
     half = np.r_[quarter, -quarter[::-1].conj()]
     return np.r_[half.real, -half.real], np.r_[half.imag, -half.imag]
-
-
-def dimension_table(model: Waveguide) -> Table:
-    """Each section's inside dimensions."""
-    rows = []
-    for number, section in enumerate(model.sections):
-        sizes = section.quantities()
-        rows.append(
-            [str(number), section.shape, *(_mm(sizes[k]) if k in sizes else "" for k in _SIZES)]
-        )
-    return Table(["section", "shape", *(f"{key}_mm" for key in _SIZES)], rows)
 
 
 def _dimension(axes: Axes, start: complex, stop: complex, text: str) -> None:
@@ -91,11 +78,13 @@ def _cut(axes: Axes, model: Waveguide, sizes: list[float], signs: list[str], tit
     axes.plot(z[[0, -1]], [0, 0], color=MUTED, lw=0.6, ls="-.")
     for n, (size, sign) in enumerate(zip(sizes, signs, strict=True)):
         middle = z[n] + 0.6 * lengths[n]
-        _dimension(axes, middle - 1j * half[n], middle + 1j * half[n], sign + _mm(size))
+        _dimension(axes, middle - 1j * half[n], middle + 1j * half[n], sign + millimetres(size))
     for n in range(1, len(lengths)):
         axes.plot([z[n], z[n]], [-outside, -1.3 * outside], color=MEASURED, lw=0.5)
         if n < len(lengths) - 1:
-            _dimension(axes, z[n] - 1.25j * outside, z[n + 1] - 1.25j * outside, _mm(lengths[n]))
+            _dimension(
+                axes, z[n] - 1.25j * outside, z[n + 1] - 1.25j * outside, millimetres(lengths[n])
+            )
     for position, port, align in ((z[0], "port 1 ", "right"), (z[-1], " port 2", "left")):
         axes.text(position, 0, port, ha=align, va="center", fontsize=9)
     axes.set_title(title, fontsize=10)

@@ -171,11 +171,10 @@ class Uncertain:
     @cached_property
     def dof(self) -> Real:
         """Effective degrees of freedom of each entry; infinite where no small sample counts."""
-        samples = defaultdict(list)
-        for influence, shift in self.components.items():
-            if np.isfinite(influence.dof):
-                samples[influence.sample or influence.key, influence.dof].append(shift)
-        parts = ((covariance_of(x, self.value.shape), dof) for (_, dof), x in samples.items())
+        parts = (
+            (covariance_of((self.components[x] for x in sample), self.value.shape), sample[0].dof)
+            for sample in small_samples(self.components)
+        )
         return coverage.effective_dof(self.covariance, parts)
 
     def interval(self, level: float = 0.95) -> Interval:
@@ -224,3 +223,21 @@ class Uncertain:
         half = np.where(holds_zero, 180, np.degrees(np.arcsin(sine)))
         centre = np.degrees(np.angle(self.value))
         return Interval(centre - half, centre + half)
+
+
+def masked(x: Uncertain, kept: Array) -> Uncertain:
+    """With zeros, and no uncertainty, wherever the flags `kept` are false."""
+    components = {influence: shift * kept for influence, shift in x.components.items()}
+    sampled = x.sampled_covariance
+    if sampled is not None:
+        sampled = sampled * kept[..., None, None]
+    return Uncertain(x.value * kept, components, x.not_included, sampled)
+
+
+def small_samples(components: Components) -> list[list[Influence]]:
+    """The influences with few degrees of freedom, grouped by the observations that sized them."""
+    groups: dict[tuple[str, float], list[Influence]] = defaultdict(list)
+    for influence in components:
+        if np.isfinite(influence.dof):
+            groups[influence.sample or influence.key, influence.dof].append(influence)
+    return list(groups.values())

@@ -12,8 +12,8 @@ from mwcal import read
 from mwcal.calibration import Standard, calibrate
 from mwcal.errors import collecting_warnings
 from mwcal.models.waveguide import Rectangle, Waveguide
-from mwcal.networks.build import derived
-from mwcal.networks.grid import cut_to_band, locate
+from mwcal.networks.build import make_network
+from mwcal.networks.grid import locate
 from mwcal.uncertainty import Uncertain
 
 pytestmark = pytest.mark.realdata
@@ -25,7 +25,11 @@ def at(network, frequency):
 
 def on_grid(network, f):
     index = locate(network.f, f)
-    return derived(network, f, network.s[index], network.z0[index])
+    return make_network(f, network.s[index], network.z0[index], name=network.name)
+
+
+def below_40_ghz(path):
+    return mwcal.read_uncertain(path).in_band((0, 40e9)).network
 
 
 class Coax:
@@ -48,7 +52,7 @@ class Coax:
         ]
 
     def raw(self, name, kind="S_param"):
-        return cut_to_band(read(self.folder / f"raw/{name}_{kind}_001.s2p"), (0, 40e9))
+        return below_40_ghz(self.folder / f"raw/{name}_{kind}_001.s2p")
 
 
 @pytest.fixture(scope="module")
@@ -95,9 +99,7 @@ def test_unknown_thru_equals_scikit_rf_and_recovers_the_adapter(coax):
 
 def test_the_scatter_of_ten_sweeps_is_measured_but_is_not_called_complete(coax):
     def sweeps(name):
-        return [
-            cut_to_band(read(p), (0, 40e9)) for p in sorted(coax.folder.glob(f"raw/{name}_p1*"))
-        ]
+        return [below_40_ghz(p) for p in sorted(coax.folder.glob(f"raw/{name}_p1*"))]
 
     calibration = calibrate(coax.reflects[:3])
     for name, scatter in [("mismatch", 6e-5), ("offsetshort", 2e-4)]:

@@ -12,7 +12,8 @@ import pytest
 import mwcal
 from mwcal.errors import collecting_warnings
 from mwcal.jobs import run_demo
-from mwcal.networks.build import is_simulated, make_network
+from mwcal.networks.build import make_network
+from tests.facts import is_simulated
 
 
 @pytest.fixture(scope="module")

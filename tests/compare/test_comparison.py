@@ -46,5 +46,5 @@ def test_references_are_reconciled_aloud_but_waveguide_is_never_renormalised():
     with pytest.warns(MwcalWarning, match="renormalised from 75 ohm to 50 ohm"):
         assert compare(make_network(F, 0 * F, 75), make_network(F, 0 * F + 0.2), limit=1e-9).agrees
     with pytest.warns(MwcalWarning, match="neither was renormalised"):
-        modal = make_network(F, 0 * F, 500, modal=True)
+        modal = make_network(F, 0 * F, 500, comments="Data is not renormalized")
         assert compare(modal, make_network(F, 0 * F), limit=0).agrees

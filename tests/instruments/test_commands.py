@@ -5,7 +5,7 @@ import pytest
 from scipy.constants import c
 
 import mwcal
-from mwcal.networks.build import is_modal, is_simulated
+from tests.facts import is_modal, is_simulated
 
 LINE = """kind = "slotted-line"
 frequency = "10 GHz"

@@ -4,7 +4,8 @@ from hypothesis import given, settings
 
 import mwcal
 from mwcal.instruments import Coupler, Reflectometer, ReflectometerTerms, ScalarReflectometer
-from mwcal.networks.build import is_simulated, make_network
+from mwcal.networks.build import make_network
+from tests.facts import is_simulated
 from tests.instruments.bench import SEEDS, block, connected, mismatched, phasors, reflections
 
 F = np.linspace(8.2e9, 12.4e9, 301)

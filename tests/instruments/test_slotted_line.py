@@ -6,7 +6,8 @@ from scipy.constants import c
 
 from mwcal import InputError, MwcalWarning
 from mwcal.instruments import Attenuation, DoubleMinimum, Extremes, Scan, SlottedLine
-from mwcal.networks.build import is_modal, is_simulated, make_network
+from mwcal.networks.build import make_network
+from tests.facts import is_modal, is_simulated
 from tests.instruments.bench import SEEDS, block, connected, mismatched, phasors, reflections, value
 
 WR90 = {"guide": "WR-90", "frequency": "10 GHz", "detector_law": 2}

@@ -9,7 +9,7 @@ import skrf
 import mwcal
 from mwcal import InputError, MwcalWarning
 from mwcal.errors import collecting_warnings
-from mwcal.networks.build import has_phase, is_modal
+from tests.facts import has_phase, is_modal
 
 NOTES = {
     "descending.s2p": "sorted",

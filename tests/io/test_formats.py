@@ -4,7 +4,7 @@ import skrf
 
 import mwcal
 from mwcal import InputError, MwcalWarning
-from mwcal.networks.build import absent_parameters, has_phase, is_modal
+from tests.facts import absent_parameters, has_phase, is_modal
 from tests.io.samples import POLAR, ROWS, SAME, S
 
 

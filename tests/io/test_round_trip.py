@@ -11,7 +11,8 @@ import mwcal
 from mwcal import InputError
 from mwcal.errors import collecting_warnings
 from mwcal.models.waveguide import Rectangle, Waveguide
-from mwcal.networks.build import is_modal, make_network
+from mwcal.networks.build import make_network
+from tests.facts import is_modal
 
 COMMENTS = "Gamma 1 2\nPort Impedance 3 4\n# MHz Z DB\n[Version] 2.0\n=1+1; 85 µm\n1 2 3"
 

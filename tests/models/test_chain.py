@@ -5,7 +5,8 @@ from mwcal import InputError, MwcalWarning, load_model
 from mwcal.models import Chain
 from mwcal.models.coax import Circle, Coax
 from mwcal.models.waveguide import Rectangle, Waveguide
-from mwcal.networks.build import is_modal, make_network
+from mwcal.networks.build import make_network
+from tests.facts import is_modal
 
 F = np.linspace(10e9, 12e9, 101)
 

@@ -1,54 +1,28 @@
-"""The twelve-term error model, which every built-in method ends in.
+"""The twelve-term error model, in which every two-port method of ours ends.
 
 Rytting, "Network analyzer error models and calibration methods". All arrays take batch axes.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from mwcal.calibration.one_port import PortTerms, correct_reflection
 from mwcal.networks.arrays import Array
+from mwcal.networks.three_term import ThreeTerms, correct_reflection, embed_reflection
 from mwcal.networks.two_port import entries, flipped, matrix
 
-
-class Correction(Protocol):
-    """What a solved calibration can do. Ports count from 0."""
-
-    def correct(self, raw: Array) -> Array:
-        """The two-port that gives these readings."""
-
-    def correct_port(self, raw: Array, port: int) -> Array:
-        """The reflection that gives this reading."""
-
-    def named(self) -> dict[str, Array]:
-        """The error terms by name."""
+_DIRECTIONS = ("forward", "reverse")
 
 
 class PathTerms(NamedTuple):
     """What the driven port adds, and what lies beyond the device."""
 
-    port: PortTerms
+    port: ThreeTerms
     load_match: Array
     transmission: Array
     isolation: Array | float = 0.0
-
-
-@dataclass(frozen=True)
-class OnePortTerms:
-    """A calibration of one port."""
-
-    port: PortTerms
-
-    def correct(self, raw: Array) -> Array:
-        return correct_reflection(self.port, raw[..., 0, 0])[..., None, None]
-
-    def correct_port(self, raw: Array, port: int) -> Array:
-        return correct_reflection(self.port, raw)
-
-    def named(self) -> dict[str, Array]:
-        return self.port._asdict()
 
 
 @dataclass(frozen=True)
@@ -87,7 +61,7 @@ class TwelveTerms:
 
     def embed_port(self, reflection: Array, port: int) -> Array:
         """The reading that a reflection gives."""
-        return _read_port(self.paths[port].port, reflection)
+        return embed_reflection(self.paths[port].port, reflection)
 
     def shifted(self, distances: tuple[Array, Array]) -> "TwelveTerms":
         """With each reference plane moved along the line, away from the analyser."""
@@ -97,17 +71,28 @@ class TwelveTerms:
         return replace(self, paths=(_shifted(forward, near, far), _shifted(reverse, far, near)))
 
     def named(self) -> dict[str, Array]:
-        names = {}
-        for direction, path in zip(("forward", "reverse"), self.paths, strict=True):
-            terms = path.port._asdict() | {key: getattr(path, key) for key in path._fields[1:]}
-            for name, values in terms.items():
-                names[f"{direction}_{name}"] = values + np.zeros_like(path.transmission)
-        return names
+        terms = {}
+        for direction, path in zip(_DIRECTIONS, self.paths, strict=True):
+            own = vars(path.port) | {
+                "load_match": path.load_match,
+                "transmission": path.transmission,
+                "isolation": path.isolation,
+            }
+            for name, values in own.items():
+                terms[f"{direction}_{name}"] = values + np.zeros_like(path.transmission)
+        return terms
 
+    @classmethod
+    def from_named(cls, terms: Mapping[str, Array], propagation: Array | None = None) -> Self:
+        """The inverse of `named`."""
 
-def _read_port(terms: PortTerms, reflection: Array) -> Array:
-    excess = terms.tracking * reflection / (1 - terms.source_match * reflection)
-    return np.asarray(terms.directivity + excess)
+        def path(direction: str) -> PathTerms:
+            own = {name.removeprefix(f"{direction}_"): x for name, x in terms.items()}
+            port = ThreeTerms(own["directivity"], own["source_match"], own["tracking"])
+            return PathTerms(port, own["load_match"], own["transmission"], own["isolation"])
+
+        forward, reverse = map(path, _DIRECTIONS)
+        return cls((forward, reverse), propagation)
 
 
 def _read_path(path: PathTerms, s: Array) -> tuple[Array, Array]:
@@ -115,16 +100,16 @@ def _read_path(path: PathTerms, s: Array) -> tuple[Array, Array]:
     onward = s21 / (1 - s22 * path.load_match)
     seen = s11 + s12 * onward * path.load_match
     through = path.transmission * onward / (1 - path.port.source_match * seen)
-    return _read_port(path.port, seen), path.isolation + through
+    return embed_reflection(path.port, seen), path.isolation + through
 
 
 def _shifted(path: PathTerms, near: Array, far: Array) -> PathTerms:
-    directivity, match, tracking = path.port
-    port = PortTerms(directivity, match * near**2, tracking * near**2)
+    old = path.port
+    port = ThreeTerms(old.directivity, old.source_match * near**2, old.tracking * near**2)
     return PathTerms(port, path.load_match * far**2, path.transmission * near * far, path.isolation)
 
 
-def solve_path(port: PortTerms, raw: Array, thru: Array, isolation: Array | float) -> PathTerms:
+def solve_path(port: ThreeTerms, raw: Array, thru: Array, isolation: Array | float) -> PathTerms:
     """Load match and transmission tracking from a known two-port, driven at its port 1."""
     t11, t12, t21, t22 = entries(thru)
     seen = correct_reflection(port, raw[..., 0, 0])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,10 +24,17 @@ def _separation(points: Sequence[Array]) -> tuple[Real, dict[tuple[int, int], Ar
     return best, distance
 
 
-def check_separation(
-    frequency: Real, names: Sequence[str], readings: Sequence[Array], definitions: Sequence[Array]
-) -> None:
+class Reflections(NamedTuple):
+    """The defined reflection standards on one port."""
+
+    names: Sequence[str]
+    readings: Sequence[Array]
+    definitions: Sequence[Array]
+
+
+def check_separation(frequency: Real, reflections: Reflections) -> None:
     """Refuse standards that leave the error terms undetermined, and warn where they nearly do."""
+    names, readings, definitions = reflections
 
     def nearest_pair(distance: dict[tuple[int, int], Real], where: Array) -> str:
         i, j = min(distance, key=lambda pair: float(np.median(distance[pair][where])))

@@ -4,22 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import skrf
 
-from mwcal.calibration.one_port import solve_one_port
 from mwcal.errors import CalibrationError
 from mwcal.estimation.circles import fit_circle
 from mwcal.networks.arrays import Array, Complex, Real
-from mwcal.uncertainty import Uncertain, UncertainNetwork
-from mwcal.uncertainty.network import Sweeps
+from mwcal.networks.three_term import solve_three_terms
+from mwcal.uncertainty import Uncertain
 
 SLIDING_LOAD = "sliding-load"
-
-
-def slid_readings(measured: Sweeps, band: tuple[float, float] | None) -> Complex:
-    """The sweeps as `(frequency, port, port, position)`."""
-    sweeps = [measured] if isinstance(measured, skrf.Network | UncertainNetwork) else measured
-    return np.stack([UncertainNetwork.of(x).in_band(band).s.value for x in sweeps], axis=-1)
 
 
 def reading_of_a_match(
@@ -36,13 +28,11 @@ def reading_of_a_match(
     circle = fit_circle(frequency, slid, "the sliding load")
     match = circle.centre.value
     for _ in range(50):
-        terms = solve_one_port([match, *readings], [0 * match, *definitions])
+        terms = solve_three_terms([match, *readings], [0 * match, *definitions])
         # The pole, directivity - tracking/source_match, is kept finite by multiplying through.
         apart = terms.source_match * (terms.directivity - circle.centre.value) - terms.tracking
-        previous, match = (
-            match,
-            circle.centre.value + circle.radius**2 * (terms.source_match / apart).conj(),
-        )
+        previous = match
+        match = circle.centre.value + circle.radius**2 * (terms.source_match / apart).conj()
         if not abs(match - previous).max() > 1e-15:
             break
     components = {

@@ -4,20 +4,22 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
-import skrf
 
 from mwcal.calibration.kits.sliding_load import SLIDING_LOAD
 from mwcal.errors import CalibrationError, suggestion
+from mwcal.measurement.measurement import Measurement
+from mwcal.measurement.network import Data, Sweeps
 from mwcal.models import Model
-from mwcal.models.data import as_model
+from mwcal.models.data import evaluate
 from mwcal.models.model import IDEAL_REFLECTIONS
 from mwcal.networks.arrays import Array, Real
-from mwcal.networks.grid import same_grid
+from mwcal.schema.fields import to_quantity
 from mwcal.schema.profile import profile_at, to_profile
-from mwcal.uncertainty import Uncertain, UncertainNetwork
+from mwcal.uncertainty import Uncertain
 from mwcal.uncertainty.influence import fingerprint
-from mwcal.uncertainty.network import Sweeps
 
+# -60 dB: more than leaks between two reflections, and less than any thru passes.
+_TRANSMITS = 1e-3
 _FLUSH = [[0.0, 1.0], [1.0, 0.0]]
 IDEALS: dict[str, Any] = {name: [[value]] for name, value in IDEAL_REFLECTIONS.items()}
 IDEALS |= {"load": [[0.0]], "reflect": [[-1.0]], "isolation": [[0.0, 0.0], [0.0, 0.0]]}
@@ -34,7 +36,7 @@ class Standard:
     """
 
     measured: Sweeps
-    definition: Model | skrf.Network | UncertainNetwork | str
+    definition: Model | Data | str
     #: Where a one-port standard was connected. Without it, a two-port sweep holds one on each.
     port: int | None = None
     name: str = ""
@@ -51,18 +53,21 @@ class Standard:
 
 @dataclass(frozen=True, eq=False)
 class Definition:
-    """A standard's S at the measured frequencies; `network` is None for a named ideal."""
+    """A standard's S at the measured frequencies; `data` is None for a named ideal."""
 
     s: Uncertain
-    network: skrf.Network | None
+    data: Measurement | None
     ideal: str = ""
 
+    @property
+    def ports(self) -> int:
+        """1 or 2."""
+        return int(self.s.value.shape[-1])
 
-def evaluate(given: Model | skrf.Network | UncertainNetwork, frequency: Real) -> UncertainNetwork:
-    """A model or a table at these frequencies."""
-    if isinstance(given, skrf.Network) and same_grid(given.f, frequency):
-        return UncertainNetwork.of(given)
-    return as_model(given).uncertain_network(frequency)
+    @property
+    def transmits(self) -> bool:
+        """Whether it is a thru or a line, and not a reflection on each port."""
+        return self.ports == 2 and bool(abs(self.s.value[:, 1, 0]).max() > _TRANSMITS)
 
 
 def relabelled(s: Uncertain, source: str, suffix: str = "") -> Uncertain:
@@ -78,9 +83,10 @@ def define(standard: Standard, frequency: Real) -> Definition:
     """Evaluate the standard's definition."""
     if not isinstance(standard.definition, str):
         found = evaluate(standard.definition, frequency)
-        if found.network.nports > 2:
-            raise CalibrationError(f"its definition has {found.network.nports} ports, not 1 or 2")
-        return Definition(found.s, found.network)
+        found.require_vector()
+        if found.ports > 2:
+            raise CalibrationError(f"its definition has {found.ports} ports, not 1 or 2")
+        return Definition(found.s, found)
     name = standard.definition.lower()
     if name not in IDEALS:
         raise CalibrationError(f"unknown definition '{name}'; {suggestion(name, IDEALS)}")
@@ -96,6 +102,13 @@ def with_stated_uncertainty(
         return s if s.components else s.plus({}, [f"definition of {name}"])
     size = profile_at(to_profile(standard.uncertainty, "number"), frequency)[:, None, None]
     # The same model or data is the same hardware, as for tolerances; two "match" need not be.
-    key = fingerprint(name * isinstance(standard.definition, str), s.value, size)
+    key = fingerprint(name if isinstance(standard.definition, str) else "", s.value, size)
     stated = Uncertain.from_deviation(s.value, size, name, correlation="unknown", key=key)
     return s.plus(stated.components)
+
+
+def constant_input(length: float | str, source: str, frequency: Real) -> Uncertain:
+    """A length, with any uncertainty that it carries, as an input at every frequency."""
+    value = to_quantity(length, "length")
+    values, key = np.full(len(frequency), value), fingerprint(source, float(value))
+    return Uncertain.from_deviation(values, value.uncertainty, source, correlation="full", key=key)

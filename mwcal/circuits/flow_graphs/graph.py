@@ -12,6 +12,7 @@ from mwcal.circuits.flow_graphs.first_order import FirstOrder, first_order
 from mwcal.circuits.flow_graphs.mason import MasonFormula, Route, find_loops, find_paths, mason
 from mwcal.circuits.flow_graphs.reduction import Rule, reduction_steps
 from mwcal.errors import FrequencyError, ModelError, suggestion
+from mwcal.measurement.network import as_measurement
 from mwcal.networks.arrays import Complex, Real
 from mwcal.networks.grid import describe_grid, same_grid
 
@@ -79,6 +80,7 @@ class FlowGraph:
         Parameters that are zero throughout get no branch.
         """
         if isinstance(network, skrf.Network):
+            as_measurement(network).require_vector()
             if self._frequency is not None and not same_grid(self._frequency, network.f):
                 raise FrequencyError(
                     f"block '{name}' covers {describe_grid(network.f)}, "

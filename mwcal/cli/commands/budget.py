@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from mwcal.cli.output import Json, emit, table_lines
+from mwcal.cli.output import Json, emit
 
 
 def command(
@@ -20,7 +20,8 @@ def command(
     """Give an uncorrected instrument's errors by part: worst case, statistics and formula."""
     from mwcal import InputError, load_instrument, load_model
     from mwcal.io.files import write_files
-    from mwcal.units import show
+    from mwcal.report.text.instruments import error_budget_lines
+    from mwcal.report.text.layout import written_lines
 
     if (model is None) == (reflection is None):
         raise InputError("give the device either as a model, or as --reflection 0.2")
@@ -34,17 +35,5 @@ def command(
 
         files[plot] = figure_bytes(plot_error_budget(found), plot)
     write_files(files)
-    rows = [(part, x, found.rms_by_part[part]) for part, x in found.worst_case_by_part.items()]
-    rows.append(("all together", found.worst_case, found.rms))
-    name, at = found.parameter, show(found.frequency, "frequency")
-    lines = [
-        f"Error in {name}, uncorrected, for |{name}| = {abs(found.true_value):.3g} at {at}:",
-        *table_lines(
-            ["part", "worst case", "rms"], [[p, f"{w:.2g}", f"{r:.2g}"] for p, w, r in rows]
-        ),
-        f"95 % of errors are below {found.bound_95:.2g}.",
-        f"Not included: {'; '.join(found.not_included)}.",
-        f"To first order: {formula}",
-        *(f"Wrote {path}." for path in files),
-    ]
+    lines = error_budget_lines(found, formula) + written_lines(files)
     emit(found.summary() | {"first_order": formula, "files": list(files)}, lines, as_json)

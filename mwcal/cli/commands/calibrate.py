@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from mwcal.cli.output import Json, emit, table_lines
+from mwcal.cli.output import Json, emit
 
 
 def command(
@@ -12,32 +12,11 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Solve for the error terms, and save them."""
-    import numpy as np
-
     from mwcal import load_calibration, save_calibration
-    from mwcal.networks.grid import describe_grid
+    from mwcal.report.text.calibration import calibration_lines, calibration_summary
+    from mwcal.report.text.layout import written_lines
 
     calibration = load_calibration(description)
     save_calibration(calibration, output)
-    residuals = {
-        name: {"median": float(np.median(abs(residual))), "max": float(abs(residual).max())}
-        for name, residual in calibration.residuals.items()
-    }
-    rows = [[name, f"{r['median']:.3g}", f"{r['max']:.3g}"] for name, r in residuals.items()]
-    lines = [
-        f"{calibration.method} calibration, {describe_grid(calibration.frequency)}",
-        f"Reference planes: {calibration.reference_plane}.",
-        *table_lines(["standard", "median residual", "largest"], rows),
-        f"Wrote {output}.",
-    ]
-    points = len(calibration.frequency)
-    emit(
-        {
-            "method": calibration.method,
-            "points": points,
-            "residuals": residuals,
-            "notes": calibration.notes,
-        },
-        lines,
-        as_json,
-    )
+    lines = calibration_lines(calibration) + written_lines([output])
+    emit(calibration_summary(calibration), lines, as_json)

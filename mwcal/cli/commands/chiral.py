@@ -70,7 +70,8 @@ def _sweep(
     from mwcal.errors import InputError
     from mwcal.io.files import write_files
     from mwcal.models.chiral.studies import MOST_POINTS, sweep, values_of
-    from mwcal.units import show
+    from mwcal.report.text.layout import written_lines
+    from mwcal.report.text.models import chiral_sweep_lines
 
     axes = {}
     for key, text in texts.items():
@@ -96,15 +97,8 @@ def _sweep(
 
         files[plot] = figure_bytes(plot_sweep(result), plot)
     write_files(files)
-    best, known = columns["tm01_transmitted"].argmax(), model.quantities()
+    lines = chiral_sweep_lines(model, axes, result) + written_lines(files)
     error = result.powers.error_estimate
-    lines = [
-        f"Best conversion at {show(result.frequency, 'frequency')}: "
-        f"{columns['tm01_transmitted'][best]:.4f}",
-        *(f"{key}: {show(columns[key][best], known[key].dimension)}" for key in axes),
-        f"error_estimate: {error:.2g}",
-        *(f"Wrote {path}." for path in files),
-    ]
     emit({"frequency_hz": result.frequency, "error_estimate": error, **columns}, lines, as_json)
 
 
@@ -117,17 +111,15 @@ def _search(
 ) -> None:
     from mwcal import save_model
     from mwcal.models.chiral import best_converter
+    from mwcal.report.text.layout import written_lines
+    from mwcal.report.text.models import converter_lines
 
     ranges = {key: text.split(":") for key, text in texts.items()}
     with progress_bar("Searching") as progress:
         found = best_converter(model, ranges, frequency, progress=progress)
-    lines = [
-        f"Lowest conversion in the band: {found.efficiency:.4f}",
-        *(f"{key}: {found.model.quantities()[key].text(6)}" for key in ranges),
-        f"error_estimate: {found.error_estimate:.2g}",
-    ]
+    lines = converter_lines(ranges, found)
     if output:
         save_model(found.model, output, comment="The best converter that mwcal chiral found.")
-        lines.append(f"Wrote {output}.")
+        lines += written_lines([output])
     summary = {"efficiency": found.efficiency, "error_estimate": found.error_estimate}
     emit({**summary, "values": found.values}, lines, as_json)

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from mwcal.cli.options import Masks, reading_options
-from mwcal.cli.output import Json, emit, exit_on_disagreement, table_lines
+from mwcal.cli.output import Json, emit, exit_on_disagreement
 
 
 @reading_options
@@ -21,20 +21,21 @@ def command(
     **options: Any,
 ) -> None:
     """Say whether measurements agree with their design."""
-    from mwcal import load_model, read_uncertain
+    from mwcal import load_model
     from mwcal.compare import compare
     from mwcal.compare.verdict.comparison import all_agree
     from mwcal.descriptions.paths import expand, shorten
     from mwcal.errors import located
     from mwcal.io.files import recording_inputs
-    from mwcal.report import write_report
-    from mwcal.report.devices import residual_table
+    from mwcal.io.sidecars import read_measurement
+    from mwcal.report.text.comparisons import comparison_lines
+    from mwcal.report.text.layout import written_lines
 
-    found, lines = {}, []
+    found = {}
     with recording_inputs() as inputs:
         model = load_model(design)
         for path in expand(measured):
-            data = read_uncertain(path, **options)
+            data = read_measurement(path, **options)
             with located(path):
                 found[str(path)] = compare(
                     model,
@@ -45,19 +46,18 @@ def command(
                     align=align,
                     level=level,
                 )
-    for name, comparison in found.items():
-        table = residual_table(comparison)
-        lines += [f"{name}: " * (len(found) > 1) + comparison.verdict]
-        lines += table_lines(table.header, table.rows)
-        if comparison.p_value is not None and comparison.not_included:
-            lines.append(f"Not included in the uncertainty: {'; '.join(comparison.not_included)}.")
+    lines = comparison_lines(found)
     if output is not None:
+        from mwcal.report import write_report
+
         write_report(list(found.values()), output, inputs=shorten(inputs))
-        lines.append(f"Wrote {output}.")
+        lines += written_lines([output])
     agrees = all_agree(found.values())
     summary: dict[str, Any] = {
         "agrees": agrees,
         "measurements": {n: c.summary() for n, c in found.items()},
     }
-    emit(comparison.summary() if len(found) == 1 else summary, lines, as_json)
+    if len(found) == 1:
+        (summary,) = summary["measurements"].values()
+    emit(summary, lines, as_json)
     exit_on_disagreement(agrees)

@@ -22,6 +22,7 @@ def command(
 ) -> None:
     """Write a file of network data in another format."""
     from mwcal.jobs.conversion import convert
+    from mwcal.report.text.layout import written_lines
 
     written = convert(source, output, form=form, version=version, **options)
-    emit({"files": written}, [f"Wrote {path}." for path in written], as_json)
+    emit({"files": written}, written_lines(written), as_json)

@@ -26,6 +26,7 @@ def command(
 ) -> None:
     """Apply a calibration to raw files, with uncertainty."""
     from mwcal.jobs import correct_files, load_calibration
+    from mwcal.report.text.layout import written_lines
 
     loaded = load_calibration(calibration)
     with progress_bar("Correcting") as progress:
@@ -41,8 +42,7 @@ def command(
             progress=progress,
             **options,
         )
-    lines = [f"Wrote {path}." for path in done.written]
-    emit({"files": done.written, "failed": done.failed}, lines, as_json)
+    emit({"files": done.written, "failed": done.failed}, written_lines(done.written), as_json)
     for reason in done.failed.values():
         typer.echo(f"error: {reason}", err=True)
     if done.failed:

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from mwcal.cli.output import Json, emit, progress_bar, table_lines
+from mwcal.cli.output import Json, emit, progress_bar
 
 
 def command(
@@ -18,19 +18,9 @@ def command(
 ) -> None:
     """Design a stepped waveguide transition for the least reflection in a band."""
     from mwcal.jobs.design import run_design
-    from mwcal.networks.grid import describe_band
-    from mwcal.report.waveguide_design import dimension_table
+    from mwcal.report.text.layout import written_lines
+    from mwcal.report.text.models import design_lines
 
     with progress_bar("Optimising") as progress:
         result = run_design(specification, output, progress=progress)
-    design, summary = result.design, result.summary()
-    table, start = dimension_table(design.model), summary["chebyshev"]
-    lines = [
-        *table_lines(table.header, table.rows),
-        f"Worst |S11|, {describe_band(design.frequency)}: {design.worst_reflection:.2g} "
-        f"(error estimate {design.error_estimate:.1g})",
-        f"Chebyshev design: {start['max_s11']:.2g}, "
-        f"where its design rule predicts {start['predicted_max_s11']:.2g}",
-        *(f"Wrote {path}." for path in result.files),
-    ]
-    emit(summary, lines, as_json)
+    emit(result.summary(), design_lines(result.design) + written_lines(result.files), as_json)

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from mwcal.cli.options import reading_options
-from mwcal.cli.output import Json, emit, progress_bar, table_lines
+from mwcal.cli.output import Json, emit, progress_bar
 
 
 @reading_options
@@ -20,14 +20,15 @@ def command(
     **options: Any,
 ) -> None:
     """Find the dimensions and materials that explain a measurement."""
-    from mwcal import load_model, read_uncertain
+    from mwcal import load_model
     from mwcal.compare import fit
     from mwcal.descriptions.models import format_as_built
     from mwcal.descriptions.paths import shorten
     from mwcal.errors import FileError
     from mwcal.io.files import recording_inputs, write_files
-    from mwcal.report.devices import fit_table, goodness
-    from mwcal.report.page import format_results, report_path
+    from mwcal.io.sidecars import read_measurement
+    from mwcal.report.text.comparisons import fit_lines
+    from mwcal.report.text.layout import written_lines
 
     if output is not None and output.suffix.lower() != ".toml":
         raise FileError(f"{output}: the as-built model's name ends in .toml; a page is --report")
@@ -36,7 +37,7 @@ def command(
     with recording_inputs() as inputs, progress_bar("Fitting") as progress:
         found = fit(
             load_model(model),
-            read_uncertain(measured, **options),
+            read_measurement(measured, **options),
             keys,
             magnitude=magnitude,
             progress=progress,
@@ -45,8 +46,8 @@ def command(
     if output is not None:
         files[output] = format_as_built(found, output)
     if report is not None:
+        from mwcal.report.page import format_results, report_path
+
         files[report_path(report)] = format_results([found], "Fitted values", shorten(inputs))
     write_files(files)
-    table = fit_table(found)
-    lines = [*found.findings, goodness(found), *table_lines(table.header, table.rows)]
-    emit(found.summary(), lines + [f"Wrote {path}." for path in files], as_json)
+    emit(found.summary(), fit_lines(found) + written_lines(files), as_json)

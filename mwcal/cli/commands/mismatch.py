@@ -18,8 +18,8 @@ def command(
     A reflection is `vswr=1.5`, `rl=20dB`, `mag=0.2`, `0.1-0.2j`, `0.2@-36deg`, a one-port file,
     or one port of a file, as in `amplifier.s2p:2`.
     """
-    from mwcal.jobs.bench_sums import mismatch_sum
-    from mwcal.report.bench_sums import mismatch_lines
+    from mwcal.jobs.calculators import mismatch_sum
+    from mwcal.report.text.calculators import mismatch_lines
 
     summary = mismatch_sum(source, load, through)
     emit(summary, mismatch_lines(summary), as_json)

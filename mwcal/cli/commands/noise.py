@@ -35,8 +35,8 @@ def command(
     A reflection is `vswr=1.5`, `rl=20dB`, `mag=0.2`, `0.1-0.2j`, `0.2@-36deg`, a one-port file,
     or one port of a file, as in `amplifier.s2p:1`.
     """
-    from mwcal.jobs.bench_sums import noise_sum
-    from mwcal.report.bench_sums import noise_lines
+    from mwcal.jobs.calculators import noise_sum
+    from mwcal.report.text.calculators import noise_lines
 
     summary = noise_sum(
         temperature=temperature,

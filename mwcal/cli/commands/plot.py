@@ -17,9 +17,10 @@ def command(
     from mwcal.io.files import write_files
     from mwcal.report import plot_model
     from mwcal.report.figures import figure_bytes
+    from mwcal.report.text.layout import written_lines
 
     loaded = load_model(model)
     with located(model):
         figure = plot_model(loaded)
     write_files({output: figure_bytes(figure, output)})
-    emit({"files": [output]}, [f"Wrote {output}."], as_json)
+    emit({"files": [output]}, written_lines([output]), as_json)

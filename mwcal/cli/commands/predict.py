@@ -17,11 +17,13 @@ def command(
 ) -> None:
     """Simulate what an instrument would read for a model."""
     from mwcal import load_instrument, load_model
+    from mwcal.instruments.kind import Prediction
     from mwcal.io.files import write_files
     from mwcal.jobs.instruments import predicted_files
+    from mwcal.report.text.layout import written_lines
 
     bench = load_instrument(instrument)
-    files, hertz = predicted_files(bench, load_model(model), output, short, seed)
+    files, hertz = predicted_files(bench, Prediction(load_model(model), output, short, seed))
     if graph is not None:
         from mwcal.report import draw_graph
         from mwcal.report.figures import figure_bytes
@@ -29,4 +31,4 @@ def command(
         files[graph] = figure_bytes(draw_graph(bench.graph(hertz), bench.name), graph)
     write_files(files)
     summary = {"points": len(hertz), "files": list(files)}
-    emit(summary, [f"Wrote {path} (simulated)." for path in files], as_json)
+    emit(summary, written_lines(files, simulated=True), as_json)

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from mwcal.cli.options import reading_options
-from mwcal.cli.output import Json, emit, exit_on_disagreement, table_lines
+from mwcal.cli.output import Json, emit, exit_on_disagreement
 
 
 @reading_options
@@ -23,18 +23,21 @@ def command(
 ) -> None:
     """Turn a bench instrument's readings into S-parameters with uncertainty, or a verdict."""
     from mwcal import load_instrument
+    from mwcal.instruments.kinds import presentation_of
     from mwcal.io.files import write_files
-    from mwcal.jobs.instruments import reduce_files, reduced_files
-    from mwcal.report.figures import figure_bytes
-    from mwcal.report.instruments import plot_reduction
-    from mwcal.report.instruments_text import reduction_summary, reduction_text
+    from mwcal.jobs.instruments import reduce_files
+    from mwcal.report.text.instruments import reduction_lines, reduction_summary
+    from mwcal.report.text.layout import written_lines
 
     result = reduce_files(load_instrument(instrument), readings, short=short, **options)
-    files = {} if output is None else reduced_files(result, output)
+    shown = presentation_of(result)
+    files = {} if output is None else shown.files(output)
     if plot is not None:
+        from mwcal.report import plot_reduction
+        from mwcal.report.figures import figure_bytes
+
         files[plot] = figure_bytes(plot_reduction(result), plot)
     write_files(files)
-    summary, (table, notes) = reduction_summary(result), reduction_text(result)
-    lines = [*table_lines(table.header, table.rows), *notes, *(f"Wrote {x}." for x in files)]
-    emit(summary | {"files": list(files)}, lines, as_json)
-    exit_on_disagreement(summary.get("verdict") != "fail")
+    lines = reduction_lines(shown) + written_lines(files)
+    emit(reduction_summary(shown) | {"files": list(files)}, lines, as_json)
+    exit_on_disagreement(shown.passes)

@@ -11,9 +11,9 @@ if TYPE_CHECKING:
 
 def show_job(result: "JobResult", as_json: bool) -> None:
     """Print each device's verdict and where the report is."""
-    lines = [f"{name}: {comparison.verdict}" for name, comparison in result.comparisons.items()]
-    lines += [f"{name}: {line}" for name, found in result.fits.items() for line in found.findings]
-    lines.append(f"Wrote {result.report} and {len(result.files) - 1} data files beside it.")
+    from mwcal.report.text.comparisons import job_lines
+
+    lines = job_lines(result.comparisons, result.fits, result.report, len(result.files))
     emit(result.summary(), lines, as_json)
     exit_on_disagreement(result.agrees)
 

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from mwcal.cli.options import Masks, Seed
-from mwcal.cli.output import Json, emit, figure_lines, progress_bar, table_lines
+from mwcal.cli.output import Json, emit, jsonable, progress_bar
 
 
 def command(
@@ -23,32 +23,29 @@ def command(
     from mwcal.descriptions.paths import shorten
     from mwcal.errors import located
     from mwcal.io.files import recording_inputs, write_files
-    from mwcal.io.sidecars import uncertain_files
-    from mwcal.networks.grid import describe_grid
+    from mwcal.io.sidecars import result_files
+    from mwcal.measurement.network import as_measurement
+    from mwcal.report.text.layout import written_lines
+    from mwcal.report.text.tolerances import simulation_lines
 
     with recording_inputs() as inputs:
         loaded = load_model(model)
-    masks = [*(mask or []), *[f"S11 <= {limit}"] * (limit is not None)]
+    masks = list(mask or [])
+    if limit is not None:
+        masks.append(f"S11 <= {limit}")
     with located(model), progress_bar("Trials") as progress:
         study = tolerance_study(loaded, trials=trials, masks=masks, seed=seed, progress=progress)
-    result = study._nominal
-    network = result.network
-    figures = {"error_estimate": result.error_estimate, **result.figures}
-    lines = [f"{network.nports}-port, {describe_grid(network.f)}", *figure_lines(figures)]
-    files = {} if output is None else uncertain_files(study.result, output)
-    if study.result.s.components:
-        from mwcal.report.devices import sensitivity_table, yield_text
-
-        table, figures = sensitivity_table(study), figures | study.summary()
-        lines += [f"{table.caption}:", *table_lines(table.header, table.rows), yield_text(study)]
+    data = as_measurement(study.result)
+    figures = {"error_estimate": study.error_estimate, **study.figures}
+    lines = simulation_lines(study, jsonable(figures))
+    files = {} if output is None else result_files(data, output)
+    if data.s.components:
+        figures |= study.summary()
     if report is not None:
         from mwcal.report.page import format_results, report_path
 
         files[report_path(report)] = format_results([study], loaded.name, shorten(inputs))
     write_files(files)
-    lines += [f"Wrote {path}." for path in files]
     emit(
-        {"ports": network.nports, "points": len(network), **figures},
-        list(filter(None, lines)),
-        as_json,
+        {"ports": data.ports, "points": len(data), **figures}, lines + written_lines(files), as_json
     )

@@ -17,13 +17,14 @@ def command(
     from mwcal import load_model, save_model
     from mwcal.errors import located
     from mwcal.models.coax import synthesize
+    from mwcal.report.text.layout import written_lines
+    from mwcal.report.text.models import synthesis_text
 
     loaded = load_model(model)
     with located(model):
         line = synthesize(loaded, vary, z0)
-    value = line.quantities()[vary]
-    lines = [f"{vary} = {value.text(8)} gives Z0 = {line.z0:.7g} ohm"]
+    lines = [text := synthesis_text(line, vary)]
     if output is not None:
-        save_model(line, output, comment=lines[0])
-        lines.append(f"Wrote {output}.")
-    emit({"key": vary, "value": float(value), "z0_ohm": line.z0}, lines, as_json)
+        save_model(line, output, comment=text)
+        lines += written_lines([output])
+    emit({"key": vary, "value": float(line.quantities()[vary]), "z0_ohm": line.z0}, lines, as_json)

@@ -1,45 +1,82 @@
 """From a measurement to the dimensions that the part really has."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-import skrf
 
-from mwcal.compare.fitting.estimates import estimates_with_errors, gain_matrix, warn_of_confusion
+from mwcal.compare.fitting.estimates import estimates_with_errors, warn_of_confusion
 from mwcal.compare.fitting.result import Fit
-from mwcal.compare.fitting.search import Problem, minimise
+from mwcal.compare.fitting.search import Problem, best_fit
 from mwcal.compare.fitting.weights import weigher, whitening_of
-from mwcal.compare.pairing import pair, present_entries
+from mwcal.compare.pairing import pair
 from mwcal.compare.verdict.comparison import compare
-from mwcal.errors import DescriptionError, InputError, collecting_warnings, suggestion, warn
+from mwcal.errors import DescriptionError, InputError, collecting_warnings, warn
+from mwcal.estimation.covariance import gain_of
+from mwcal.measurement.measurement import Measurement
+from mwcal.measurement.network import Data, as_measurement
 from mwcal.models import Model
-from mwcal.models.tolerances import derivative
+from mwcal.models.model import respond
+from mwcal.models.tolerances import RELATIVE_STEP, quantities_at, scale_of
 from mwcal.networks.arrays import Array, Complex, Progress, Real
-from mwcal.networks.build import require_phase
-from mwcal.uncertainty import UncertainNetwork
+from mwcal.uncertainty import Uncertain
 from mwcal.units import Quantity
 
-# The size of a change that matters, for a value that starts at zero.
-_SIZES = {"length": 1e-3, "time": 1e-11, "number": 1e-2, "offset loss": 1e9}
+# Central differences of a numerical solver are good to about this, relative to the largest.
+_RESOLUTION = 3e-5
 
 
-def _starting_values(model: Model, keys: Sequence[str]) -> list[Quantity]:
-    known = model.quantities()
-    if not keys:
-        raise DescriptionError(f"name a key to vary; choose from {', '.join(known)}")
-    for key in keys:
-        if key not in known:
-            raise DescriptionError(
-                f"the model has no numeric value at '{key}'; {suggestion(key, known)} "
-                "(lists count from 0, and a key that is left out needs a starting value)"
+class _Target:
+    """The measurement that a model is fitted to, and how a difference from it is weighted."""
+
+    def __init__(self, model: Model, measured: Measurement, magnitude: bool) -> None:
+        with collecting_warnings(pass_on=False):
+            drawn = respond(model, measured.frequency).measurement
+        _, self.measured = pair(drawn, measured)
+        if not magnitude:
+            drawn.require_phase()
+        white = whitening_of(self.measured.s)
+        self.weighted, self._magnitude = white is not None, magnitude
+        self._weigh = weigher(white, magnitude)
+        self._present = np.repeat(self.measured.present.ravel(), 1 if magnitude else 2)
+        self.values = self.comparable(self.measured)
+
+    def comparable(self, design: Measurement) -> Complex:
+        """S, or its magnitude, on the measurement's ports and in its reference."""
+        with collecting_warnings(pass_on=False):
+            paired, _ = pair(design, self.measured)
+        return np.asarray(abs(paired.s.value) if self._magnitude else paired.s.value, complex)
+
+    def response(self, model: Model) -> Complex:
+        """What is compared of a model."""
+        with collecting_warnings(pass_on=False):
+            return self.comparable(respond(model, self.measured.frequency).measurement)
+
+    def weigh(self, change: Array) -> Real:
+        """The weighted residuals, as (point, residual), of a change in what is compared."""
+        return self._weigh(change)[:, self._present]
+
+    def slopes(self, model: Model, steps: Mapping[str, float]) -> Real:
+        """Of the weighted residuals per SI unit of each value, as (value, point, residual)."""
+        with collecting_warnings(pass_on=False):
+            design = respond(model, self.measured.frequency).measurement
+            sensitivities = model.sensitivities(list(steps), design.frequency, steps=steps)
+        slopes = []
+        for key, step in steps.items():
+            ahead, behind = (
+                self.comparable(
+                    replace(design, s=Uncertain(design.s.value + x * sensitivities[key]))
+                )
+                for x in (step, -step)
             )
-    return [known[key] for key in keys]
+            slopes.append(self.weigh(ahead - behind) / (2 * step))
+        return np.array(slopes)
 
 
 def fit(
     model: Model,
-    measured: skrf.Network | UncertainNetwork,
+    measured: Data,
     vary: str | Sequence[str],
     *,
     magnitude: bool = False,
@@ -50,96 +87,99 @@ def fit(
     Points are weighted by the measurement's uncertainty, or equally if it has none. The values'
     uncertainty holds the measurement's correlated errors and the other values' tolerances.
     """
-    require_phase(() if magnitude else measured)
-    keys = list(dict.fromkeys([vary] if isinstance(vary, str) else vary))
-    starts, found = _starting_values(model, keys), UncertainNetwork.of(measured)
-    sizes = np.array([abs(q) or q.uncertainty or _SIZES.get(q.dimension, 1.0) for q in starts])
-    f = found.network.f
-
-    def built(values: Sequence[float] | Real, spreads: Real | None = None) -> Model:
-        spreads = np.zeros(len(keys)) if spreads is None else spreads
-        return model.with_values(
-            {k: Quantity(x, u) for k, x, u in zip(keys, values, spreads, strict=True)}
-        )
-
-    def response(candidate: Model) -> Complex:
-        with collecting_warnings(pass_on=False):
-            s: Array = pair(UncertainNetwork.of(candidate.network(f)), found)[0].s.value
-        return np.asarray(abs(s) if magnitude else s, complex)
-
-    @lru_cache(maxsize=64)
-    def respond(unknowns: tuple[float, ...]) -> Complex:
-        if progress is not None:
-            done = respond.cache_info().misses
-            progress(done, done + 10 * len(keys))
-        return response(built(sizes * unknowns))
-
+    data = as_measurement(measured)
+    if not magnitude:
+        data.require_phase()
+    starts = quantities_at(model, [vary] if isinstance(vary, str) else vary)
+    if not starts:
+        raise DescriptionError(f"name a key to vary; choose from {', '.join(model.quantities())}")
+    keys, scales = list(starts), np.array([scale_of(x) for x in starts.values()])
+    lower = np.array([_lower_bound(model, key, x) for key, x in starts.items()])
     with collecting_warnings() as notes:
-        with collecting_warnings(pass_on=False):
-            drawn = UncertainNetwork.of(model.network(f))
-        found = pair(drawn, found)[1]
-        white, target = (
-            whitening_of(found.s),
-            abs(found.s.value) + 0j if magnitude else found.s.value,
-        )
-        weigh_all = weigher(white, magnitude)
-        present = np.repeat(present_entries(found.network).ravel(), 1 if magnitude else 2)
-
-        def weigh(change: Array) -> Real:
-            return weigh_all(change)[:, present]
-
-        if weigh(target).size <= len(keys):
-            raise InputError(f"{len(f)} point(s) are too few to fit {len(keys)} value(s)")
-        lower = np.array(
-            [_lower_bound(model, key, size) for key, size in zip(keys, sizes, strict=True)]
-        )
-        problem = Problem(
-            keys, lambda x: respond(tuple(x)), target, lambda s: weigh(s - target).ravel(), lower
-        )
-        values = sizes * minimise(problem, np.array(starts) / sizes)
-        best = built(values)
-        slopes = [
-            size * weigh(derivative(best, key, 1e-4 * size, response))
-            for key, size in zip(keys, sizes, strict=True)
-        ]
-        comparison = compare(best, found, magnitude=magnitude)
-        residuals = weigh(target - response(best))
-        gain, undetermined = gain_matrix(np.reshape(slopes, (len(keys), -1)).T)
-        gain = (sizes[:, None] * gain).reshape(len(keys), *residuals.shape)
-        if (finer := best._finer()) is None:
-            numerical = best.simulate(f).error_estimate * _worst_shifts(gain, weigh, target.shape)
-        else:
-            # A finer solve removes a third of the error or more.
-            change = weigh(response(finer) - response(best))
-            numerical = 3 * abs(np.einsum("vpr,pr->v", gain, change))
+        target = _Target(model, data, magnitude)
+        if target.weigh(target.values).size <= len(keys):
+            raise InputError(f"{len(data)} point(s) are too few to fit {len(keys)} value(s)")
+        problem = _problem(model, keys, scales, lower, target, progress)
+        values = scales * best_fit(problem, np.array(list(starts.values())) / scales)
+        best = _built(model, keys, values)
+        slopes = target.slopes(best, dict(zip(keys, RELATIVE_STEP * scales, strict=True)))
+        comparison = compare(best, target.measured, magnitude=magnitude)
+        residuals = target.weigh(target.values - target.response(best))
+        gain, undetermined = gain_of(slopes.reshape(len(keys), -1).T * scales, _RESOLUTION)
+        gain = (scales[:, None] * gain).reshape(slopes.shape)
+        numerical = _numerical_errors(best, target, gain)
         estimates = estimates_with_errors(
-            values, gain, residuals, weigh, comparison, white is not None
+            values, gain, residuals, target.weigh, comparison, target.weighted
         )
-        shifts = np.array([shift[0] for shift in estimates.components.values()])
         spreads = np.where(undetermined, np.inf, estimates.deviation[0])
-        safe = np.where(spreads > 0, spreads, 1)
-        correlation = shifts.T @ shifts / np.outer(safe, safe)
-        np.fill_diagonal(correlation, 1)
-        warn_of_confusion(keys, undetermined, gain, values / sizes <= lower + 1e-6)
-        for key, q, bound, spread in zip(keys, starts, numerical, spreads, strict=True):
-            if bound > spread and bound > 1e-7 * abs(q):
-                size = Quantity(bound, 0, q.dimension, q.unit).text(2)
+        warn_of_confusion(keys, undetermined, gain, values / scales <= lower + 1e-6)
+        for (key, start), bound, spread in zip(starts.items(), numerical, spreads, strict=True):
+            if bound > spread and bound > 1e-7 * abs(start):
+                size = Quantity(bound, 0, start.dimension, start.unit).text(2)
                 warn(f"the model's own numerical error could move {key} by a further {size}")
     chi_square = float(np.sum(residuals**2) / (residuals.size - len(keys)))
     return Fit(
-        model,
-        built(values, np.where(undetermined, 0, spreads)),
-        {
-            k: Quantity(x, u, q.dimension, q.unit)
-            for k, x, u, q in zip(keys, values, spreads, starts, strict=True)
+        design=model,
+        model=_built(model, keys, values, np.where(undetermined, 0, spreads)),
+        values={
+            key: Quantity(value, spread, start.dimension, start.unit)
+            for (key, start), value, spread in zip(starts.items(), values, spreads, strict=True)
         },
-        estimates,
-        correlation,
-        dict(zip(keys, numerical.tolist(), strict=True)),
-        comparison,
-        None if white is None else chi_square,
-        tuple(notes),
+        estimates=estimates,
+        correlation=_correlation(estimates, spreads),
+        numerical_error=dict(zip(keys, numerical.tolist(), strict=True)),
+        comparison=comparison,
+        reduced_chi_square=chi_square if target.weighted else None,
+        notes=tuple(notes),
     )
+
+
+def _built(model: Model, keys: Sequence[str], values: Real, spreads: Real | None = None) -> Model:
+    each = zip(keys, values, np.zeros(len(keys)) if spreads is None else spreads, strict=True)
+    return model.with_values({key: Quantity(value, spread) for key, value, spread in each})
+
+
+def _problem(
+    model: Model,
+    keys: Sequence[str],
+    scales: Real,
+    lower: Real,
+    target: _Target,
+    progress: Progress | None,
+) -> Problem:
+    @lru_cache(maxsize=64)
+    def response(unknowns: tuple[float, ...]) -> Complex:
+        if progress is not None:
+            done = response.cache_info().misses
+            progress(done, done + 10 * len(keys))
+        return target.response(_built(model, keys, scales * unknowns))
+
+    return Problem(
+        keys,
+        lambda x: response(tuple(x)),
+        target.values,
+        lambda s: target.weigh(s - target.values).ravel(),
+        lower,
+    )
+
+
+def _lower_bound(model: Model, key: str, value: Quantity) -> float:
+    """Zero, if the model refuses a negative value."""
+    try:
+        model.with_values({key: -1e-9 * scale_of(value)})
+    except InputError:
+        return 0.0
+    return -np.inf
+
+
+def _numerical_errors(model: Model, target: _Target, gain: Real) -> Real:
+    """How far the solver's own error could move each value."""
+    if (finer := model.refined()) is not None:
+        # A finer solve removes a third of the error or more.
+        change = target.weigh(target.response(finer) - target.response(model))
+        return np.asarray(3 * abs(np.einsum("vpr,pr->v", gain, change)))
+    error = respond(model, target.measured.frequency).error_estimate
+    return error * _worst_shifts(gain, target.weigh, target.values.shape)
 
 
 def _worst_shifts(gain: Real, weigh: Callable[[Array], Real], shape: tuple[int, ...]) -> Real:
@@ -151,9 +191,9 @@ def _worst_shifts(gain: Real, weigh: Callable[[Array], Real], shape: tuple[int, 
     return total
 
 
-def _lower_bound(model: Model, key: str, size: float) -> float:
-    try:
-        model.with_values({key: -1e-9 * size})
-    except InputError:
-        return 0.0
-    return -np.inf
+def _correlation(estimates: Uncertain, spreads: Real) -> Real:
+    shifts = np.concatenate(list(estimates.components.values()))
+    safe = np.where(spreads > 0, spreads, 1)
+    correlation = shifts.T @ shifts / np.outer(safe, safe)
+    np.fill_diagonal(correlation, 1)
+    return np.asarray(correlation)

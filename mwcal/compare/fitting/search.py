@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
 
-from mwcal.compare.fitting.estimates import correlation_length
 from mwcal.errors import InputError, warn
+from mwcal.estimation.covariance import correlation_length
+from mwcal.estimation.least_squares import Minimum, minimise
+from mwcal.models.tolerances import RELATIVE_STEP
 from mwcal.networks.arrays import Array, Complex, Real
 
-_STEP = 1e-4
 _MOST_TURNS = 40
 
 
@@ -40,43 +40,41 @@ class Problem:
         """The cost of S = 0, which gives the scale of a bad fit."""
         return float(np.sum(self.misfit(0 * self.measured) ** 2))
 
-    def descend(self, start: Real, free: Array, *, roughly: bool = False) -> tuple[Real, bool]:
-        """The nearest minimum over the `free` unknowns, and whether it was reached."""
+    def descend(self, start: Real, free: Array, *, roughly: bool = False) -> Minimum:
+        """The nearest minimum over the `free` unknowns."""
 
         def whole(part: Real) -> Real:
             x = start.copy()
             x[free] = part
             return x
 
-        def jacobian(part: Real) -> Real:
+        def slopes(part: Real) -> Real:
+            """By forward differences, or backward where the model cannot exist ahead."""
             centre, columns = self.residuals(whole(part)), []
-            for step in _STEP * np.eye(len(part)):
-                ahead = self.residuals(whole(part + step)) - centre
-                if np.isnan(ahead).any():
-                    ahead = centre - self.residuals(whole(part - step))
-                columns.append(np.nan_to_num(ahead) / _STEP)
+            for step in RELATIVE_STEP * np.eye(len(part)):
+                change = self.residuals(whole(part + step)) - centre
+                if np.isnan(change).any():
+                    change = centre - self.residuals(whole(part - step))
+                columns.append(np.nan_to_num(change) / RELATIVE_STEP)
             return np.transpose(columns)
 
-        # Counted from 1, so that the first trust region is a fifth of each value, even of a zero.
-        origin = start[free] - 1
-        found = least_squares(
-            lambda y: self.residuals(whole(origin + y)),
-            np.ones(len(origin)),
-            lambda y: jacobian(origin + y),
-            bounds=(self.lower[free] - origin, np.inf),
-            ftol=1e-3 if roughly else 1e-10,
-            xtol=1e-5 if roughly else 1e-8,
-            gtol=1e-14,
-            max_nfev=6 if roughly else 60,
+        found = minimise(
+            lambda part: self.residuals(whole(part)),
+            start[free],
+            slopes=slopes,
+            lower=self.lower[free],
+            cost_tolerance=1e-3 if roughly else 1e-10,
+            step_tolerance=1e-5 if roughly else 1e-8,
+            most_steps=5 if roughly else 60,
         )
-        return whole(origin + found.x), found.status > 0
+        return found._replace(x=whole(found.x))
 
 
 def _turn(problem: Problem, x: Real, index: int) -> float | None:
     """The change in one unknown that turns the phase of S once, if that is what it mostly does."""
     s = problem.respond(x)
     try:
-        slope = (problem.respond(x + _STEP * np.eye(len(x))[index]) - s) / _STEP
+        slope = (problem.respond(x + RELATIVE_STEP * np.eye(len(x))[index]) - s) / RELATIVE_STEP
     except InputError:
         return None
     power, rotation = np.vdot(s, s).real, abs(np.vdot(s, slope).imag)
@@ -111,7 +109,7 @@ def _minima_along(problem: Problem, x: Real, index: int, turn: float) -> list[Re
     starts = [x, *(centre + n * turn * direction for n in (0, -0.5, 0.5, -1, 1))]
     free = np.array([index])
     minima = [
-        problem.descend(s, free, roughly=True)[0] for s in starts if np.isfinite(problem.cost(s))
+        problem.descend(s, free, roughly=True).x for s in starts if np.isfinite(problem.cost(s))
     ]
     floor = 1e-12 * problem.cost_of_nothing
     return sorted(minima, key=lambda point: max(problem.cost(point), floor))
@@ -128,16 +126,16 @@ def _scanned(problem: Problem, start: Real) -> Real:
     """The best point along each unknown in turn, within half of its size; for ripples."""
     x, s = start, problem.respond(start)
     for direction in np.eye(len(start)):
-        change = problem.residuals(start + _STEP * direction) - problem.residuals(start)
+        change = problem.residuals(start + RELATIVE_STEP * direction) - problem.residuals(start)
         ripple = np.linalg.norm(problem.misfit(problem.measured + s - s.mean(axis=0)))
         # Two steps for each radian of the ripple.
-        steps = np.nan_to_num(np.linalg.norm(change)) / _STEP / max(float(ripple), 1e-300)
+        steps = np.nan_to_num(np.linalg.norm(change)) / RELATIVE_STEP / max(float(ripple), 1e-300)
         offsets = np.linspace(-0.5, 0.5, 2 * int(np.clip(steps, 2, 150)) + 1)
         x = min((x + offset * direction for offset in offsets), key=problem.cost)
     return x
 
 
-def minimise(problem: Problem, start: Real) -> Real:
+def best_fit(problem: Problem, start: Real) -> Real:
     """The best unknowns. Warns where another turn of phase fits as well."""
     everything, x = np.arange(len(start)), start
     turns = {index: turn for index in range(len(x)) if (turn := _turn(problem, x, index))}
@@ -145,26 +143,27 @@ def minimise(problem: Problem, start: Real) -> Real:
     index = min(turns, key=turns.__getitem__, default=None)
     if index is not None:
         x = _minima_along(problem, x, index, turns[index])[0]
-    x, reached = problem.descend(x, everything)
-    if _misses_smoothly(problem, x, 0.01):
+    best = problem.descend(x, everything)
+    if _misses_smoothly(problem, best.x, 0.01):
         other = problem.descend(_scanned(problem, start), everything)
-        x, reached = min((x, reached), other, key=lambda found: problem.cost(found[0]))
+        best = other if other.cost < best.cost else best
+    x, reached = best.x, best.converged
     if index is not None and (turn := _turn(problem, x, index)):
         others = [p for p in _minima_along(problem, x, index, turn) if abs(p - x)[index] > turn / 3]
         # A neighbouring turn that misses by much more than the noise needs no second look.
         hopeless = 20 * problem.cost(x) + 0.02 * problem.cost_of_nothing
         if others and problem.cost(others[0]) < hopeless:
-            rival, rival_reached = problem.descend(others[0], everything)
+            rival = problem.descend(others[0], everything)
             scatter = problem.cost(x) / len(problem.residuals(x))
             margin = max(9 * scatter, 0.1 * problem.cost(x), 1e-12 * problem.cost_of_nothing)
-            gain = problem.cost(x) - problem.cost(rival)
-            if abs(gain) < margin and abs(rival - x)[index] > turn / 3:
+            gain = problem.cost(x) - rival.cost
+            if abs(gain) < margin and abs(rival.x - x)[index] > turn / 3:
                 warn(
                     f"another value of {problem.keys[index]}, a whole turn of phase away, fits "
                     "about as well; measure a wider band, or start nearer the truth"
                 )
             elif gain > 0:
-                x, reached = rival, rival_reached
+                x, reached = rival.x, rival.converged
     if _misses_smoothly(problem, x, 0.05):
         warn(
             "even the best fit is far from the measurement, so do not trust its values: either the "

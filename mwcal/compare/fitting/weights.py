@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from mwcal.compare.verdict.agreement import spans_plane, whitening
+from mwcal.compare.verdict.pooling import NEIGHBOURS
 from mwcal.networks.arrays import Array, Real
 from mwcal.uncertainty import Uncertain
 
@@ -15,7 +16,7 @@ def whitening_of(measured: Uncertain) -> Real | None:
     covariance = measured.covariance
     if np.isfinite(measured.dof).any():
         # Weights from a few repeats would favour the points that scatter least by luck.
-        covariance = uniform_filter1d(covariance, 21, axis=0)
+        covariance = uniform_filter1d(covariance, NEIGHBOURS, axis=0)
     usable = spans_plane(covariance)
     if usable.mean() < 0.9:
         return None

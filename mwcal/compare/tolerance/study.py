@@ -1,6 +1,5 @@
 """What a model's tolerances do: bands, sensitivities and yield."""
 
-import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -9,18 +8,18 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from mwcal.compare.tolerance.trials import solve_trials
 from mwcal.compare.verdict.masks import Mask, MaskLike, as_masks
-from mwcal.errors import InputError, ModelError, collecting_warnings, warn
+from mwcal.errors import InputError, ModelError, warn
+from mwcal.measurement.network import UncertainNetwork, to_uncertain_network
 from mwcal.models import Model, Simulation
-from mwcal.networks.arrays import Array, Complex, Progress, Real, parameter_indices
+from mwcal.models.model import respond
+from mwcal.networks.arrays import Array, Complex, Progress, parameter_indices
 from mwcal.networks.grid import FrequencyLike
-from mwcal.uncertainty import Influence, Interval, UncertainNetwork, sample
+from mwcal.uncertainty import Influence, Interval, sample
 from mwcal.uncertainty.monte_carlo import check_trials, draw
 from mwcal.uncertainty.uncertain import covariance_of
 
-# Starting processes takes a second or two, so shorter runs stay in this one.
-_WORTH_PROCESSES_S = 5.0
-_BATCHES = 50
 _MOST_VALUES = 200_000_000
 
 
@@ -39,6 +38,16 @@ class ToleranceStudy:
     #: For each trial asked for, whether it can be built and meets every mask.
     passed: Array | None
     _nominal: Simulation
+
+    @property
+    def error_estimate(self) -> float:
+        """The solver's, for the nominal values."""
+        return self._nominal.error_estimate
+
+    @property
+    def figures(self) -> Mapping[str, Any]:
+        """The model's other results for the nominal values, as in `Simulation`."""
+        return self._nominal.figures
 
     def magnitude_band(self, level: float = 0.95) -> Interval:
         """The range of |S| that holds that share of parts, at each frequency."""
@@ -92,48 +101,6 @@ class ToleranceStudy:
         }
 
 
-def _solve_batch(
-    model: Model, frequency: Real, keys: Sequence[str], rows: Real
-) -> list[Array | None]:
-    results: list[Array | None] = []
-    for row in rows:
-        try:
-            with collecting_warnings(pass_on=False):
-                results.append(
-                    model.with_values(dict(zip(keys, row, strict=True)))._terminated(frequency).s
-                )
-        except InputError:
-            results.append(None)
-    return results
-
-
-def _solve_all(
-    model: Model,
-    frequency: Real,
-    keys: Sequence[str],
-    rows: Real,
-    executor: Executor | None,
-    progress: Progress | None,
-) -> list[Array | None]:
-    started = time.perf_counter()
-    results = _solve_batch(model, frequency, keys, rows[:2])
-    if executor is None and (time.perf_counter() - started) * len(rows) / 2 > _WORTH_PROCESSES_S:
-        # Unlike the standard library's pool, loky's needs no `__main__` guard in the user's script.
-        import loky
-
-        one_thread = dict.fromkeys(
-            ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"
-        )
-        executor = loky.get_reusable_executor(env=one_thread) if loky.cpu_count() > 1 else None
-    batches = [(model, frequency, keys, batch) for batch in np.array_split(rows[2:], _BATCHES)]
-    solved = (map if executor is None else executor.map)(_solve_batch, *zip(*batches, strict=True))
-    for batch in solved:
-        results += batch
-        if progress is not None:
-            progress(len(results), len(rows))
-    return results
-
-
 def tolerance_study(
     model: Model,
     frequency: FrequencyLike | None = None,
@@ -149,8 +116,9 @@ def tolerance_study(
     Each value with an uncertainty is drawn from a normal distribution. Long runs use every core,
     or the `executor`; the result depends on the seed alone.
     """
-    limits, simulation = as_masks(masks), model.simulate(frequency)
-    linear, error = model._with_uncertainty(simulation.network), simulation.error_estimate
+    limits, response = as_masks(masks), respond(model, frequency, uncertain=True)
+    linear, error = to_uncertain_network(response.measurement), response.error_estimate
+    simulation = Simulation(linear.network, error, response.figures)
     f, nominal = linear.network.f, linear.s.value
     values = {key: x for key, x in model.quantities().items() if x.uncertainty}
     slopes = {i.source: x for i, x in linear.s.components.items() if i.source in values}
@@ -165,6 +133,8 @@ def tolerance_study(
             f"{trials} trials at {len(f)} frequencies are too many; use fewer of either"
         )
     for mask in limits:
+        _, entry = mask._select(f, nominal)
+        response.measurement.require_measured([entry])
         margin = float(mask._margin(f, nominal, 0 * nominal).min())
         if mask.difference is None and error > max(abs(margin), 1e-9):
             warn(
@@ -174,7 +144,7 @@ def tolerance_study(
     draws = [
         x + x.uncertainty * draw(Influence(key, key), (trials,), seed) for key, x in values.items()
     ]
-    solved = _solve_all(
+    solved = solve_trials(
         model, f, list(values), np.reshape(draws, (-1, trials)).T, executor, progress
     )
     possible = np.array([s is not None for s in solved])

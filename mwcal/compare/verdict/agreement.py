@@ -6,11 +6,15 @@ frequencies. Errors whose correlation is unknown, or is estimated from a few rep
 independently: by Šidák's inequality that can only lower the rate of false alarms.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
+from mwcal.compare.pairing import subtract
+from mwcal.compare.verdict.pooling import with_pooled_scatter
+from mwcal.errors import warn
 from mwcal.networks.arrays import Array, Complex, Real
 from mwcal.uncertainty import Uncertain, coverage
 from mwcal.uncertainty.uncertain import Components, covariance_of
@@ -143,3 +147,37 @@ def judge_magnitudes(
         near_zero, coverage.region_tail(distance, dof), 2 * special.stdtr(dof, -distance)
     )
     return _overall(distance / factor, tail, level, None)
+
+
+def judge(
+    measured: Uncertain, expected: Uncertain, bounds: Iterable[float], level: float, magnitude: bool
+) -> Agreement | None:
+    """The verdict by uncertainty, on the parameters that have enough of one."""
+    measured, expected = with_pooled_scatter(measured), with_pooled_scatter(expected)
+    judged = spans_plane(subtract(measured, expected).covariance)
+    # Tolerances alone are no yardstick: they allow the measurement no error at all.
+    stated = any(influence.correlation != "full" for influence in expected.components)
+    judged &= (judged.mean(axis=0) >= 0.5) & (stated or bool(measured.components))
+    if not judged.any():
+        if measured.components:
+            warn("the uncertainty is too incomplete to judge by; specify the bench's noise")
+        return None
+
+    def forgiving(bound: float) -> Agreement:
+        if magnitude:
+            return judge_magnitudes(measured, expected, judged, level, bound)
+        return judge_complex(subtract(measured, expected), judged, level, bound)
+
+    agreement = forgiving(0)
+    if agreement.agrees:
+        return agreement
+    # A solver's estimate is cautious, and could hide a real fault until it has been tightened.
+    for bound in bounds:
+        agreement = forgiving(bound)
+        if not agreement.agrees:
+            return agreement
+    warn(
+        f"the two agree only if the design's own numerical error, up to {bound:.1g}, is forgiven; "
+        "a fault that small cannot be ruled out"
+    )
+    return agreement

@@ -3,18 +3,18 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from mwcal.errors import FrequencyError, warn
+from mwcal.estimation.least_squares import as_pairs, minimise
+from mwcal.measurement.measurement import Measurement
 from mwcal.networks.arrays import Complex, Real
-from mwcal.networks.build import derived
-from mwcal.uncertainty import Uncertain, UncertainNetwork
+from mwcal.uncertainty import Uncertain
 
 
 def _turns(rates: Real, delays: Real) -> Complex:
     """What removing the delays multiplies S by. `rates` is dφ/dτ as (frequency, port)."""
-    one_way = np.exp(1j * rates * delays)
-    return np.asarray(one_way[:, :, None] * one_way[:, None, :])
+    one_way = np.exp(1j * rates * delays[..., None, :])
+    return np.asarray(one_way[..., :, None] * one_way[..., None, :])
 
 
 def _best_delay(rate: Real, products: Complex) -> float:
@@ -34,19 +34,23 @@ def _best_delay(rate: Real, products: Complex) -> float:
 
 
 def align(
-    expected: UncertainNetwork, measured: UncertainNetwork, cutoffs: Real
-) -> tuple[UncertainNetwork, UncertainNetwork, Real]:
+    expected: Measurement, measured: Measurement, cutoffs: Real
+) -> tuple[Measurement, Measurement, Real]:
     """The design, the measurement without its extra one-way delay at each port, and those delays.
 
     At a waveguide port the delay is that of the same length in free space.
     """
-    f, e, m = measured.network.f, expected.s.value, measured.s.value
+    expected.require_measured()
+    measured.require_measured()
+    f, e, m = measured.frequency, expected.s.value, measured.s.value
     if len(f) < 3:
         raise FrequencyError("aligning the reference planes needs at least three frequencies")
     rates = 2 * np.pi * np.sqrt(np.maximum(f[:, None] ** 2 - cutoffs**2, 0))
     products, ports = m * e.conj(), range(e.shape[-1])
     reflecting = [np.mean(abs(e[:, p, p]) ** 2) > 1e-8 for p in ports]
-    own = np.array([_best_delay(2 * rates[:, p], products[:, p, p]) * reflecting[p] for p in ports])
+    own = np.array(
+        [_best_delay(2 * rates[:, p], products[:, p, p]) if reflecting[p] else 0.0 for p in ports]
+    )
     starts = [np.zeros(len(ports)), own]
     if len(ports) == 2:
         both = 2 * _best_delay(rates.sum(axis=1), products[:, 1, 0] + products[:, 0, 1])
@@ -56,18 +60,18 @@ def align(
     scale = rates.max()
 
     def misfit(angles: Real) -> Real:
-        residual = (m * _turns(rates, angles / scale) - e).ravel().view(float)
+        residual = (m * _turns(rates, angles / scale) - e).reshape(*angles.shape[:-1], -1)
         # The faint pull towards equal delays settles what the data leave open.
-        return np.concatenate([residual, 1e-4 * (angles - angles.mean())])
+        pull = 1e-4 * (angles - angles.mean(axis=-1, keepdims=True))
+        return np.concatenate([as_pairs(residual), pull], axis=-1)
 
-    best = min((least_squares(misfit, x * scale, xtol=1e-14) for x in starts), key=lambda r: r.cost)
+    best = min((minimise(misfit, x * scale) for x in starts), key=lambda found: float(found.cost))
     delays = best.x / scale
     turns = _turns(rates, delays)
     shifts = {influence: shift * turns for influence, shift in measured.s.components.items()}
     s = replace(measured.s, value=m * turns, components=shifts, sampled_covariance=None)
-    aligned = derived(measured.network, f, s.value, measured.network.z0)
     design = replace(expected, s=_less_delays(expected.s, rates, e))
-    return design, UncertainNetwork(aligned, _less_delays(s, rates, e)), delays
+    return design, replace(measured, s=_less_delays(s, rates, e)), delays
 
 
 def _less_delays(s: Uncertain, rates: Real, expected: Complex) -> Uncertain:

@@ -9,11 +9,13 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from mwcal.errors import DescriptionError, FrequencyError, suggestion, warn
+from mwcal.measurement.measurement import Measurement
 from mwcal.networks.arrays import Array, Real, parameter_indices
 from mwcal.networks.grid import describe_band, inside
 from mwcal.schema import Part
 from mwcal.schema.fields import NonNegative
 from mwcal.schema.sweep import Band
+from mwcal.uncertainty.coverage import interval_factor, longest_axis
 from mwcal.units import parse_quantity
 
 _SHORTHAND = re.compile(
@@ -134,3 +136,16 @@ class MaskResult:
     def passes(self) -> bool:
         """By the measured values, without a guard band."""
         return bool(self.margin.min() >= 0)
+
+
+def check_mask(
+    mask: Mask, design: Measurement, measured: Measurement, magnitude: bool, level: float
+) -> MaskResult:
+    """One mask against a measurement that has been paired with its design."""
+    f, m, e = measured.frequency, measured.s.value, design.s.value
+    _, entry = mask._select(f, m)
+    measured.require_measured([entry])
+    margin = mask._margin(f, m, abs(m) - abs(e) if magnitude else m - e)
+    s = measured.s[:, *entry]
+    slack = interval_factor(s.dof, level) * longest_axis(s.covariance)
+    return MaskResult(mask, margin, bool((margin + slack).min() >= 0 > (margin - slack).min()))

@@ -14,24 +14,25 @@ from pydantic import model_validator
 from mwcal.circuits import FlowGraph
 from mwcal.circuits.flow_graphs.first_order import FirstOrder
 from mwcal.errors import DescriptionError, warn
-from mwcal.estimation.least_squares import NOISE, Values
 from mwcal.instruments.budget import ErrorSpace, Spread
-from mwcal.instruments.instrument import (
-    Device,
-    Imperfection,
-    Instrument,
-    add_error,
-    complex_noise,
-    known_labels,
-)
+from mwcal.instruments.graph_parts import add_error, known_labels
+from mwcal.instruments.imperfection import Imperfection
+from mwcal.instruments.instrument import Device, Instrument, complex_noise, predicted_readings
 from mwcal.instruments.phasor import Phasor
-from mwcal.instruments.reflectometer.scalar import ScalarReadings
+from mwcal.instruments.scalar_readings import ScalarReadings, magnitudes_of
+from mwcal.measurement.network import (
+    Data,
+    Sweeps,
+    UncertainNetwork,
+    as_measurement,
+    as_measurements,
+)
+from mwcal.measurement.repeats import average
 from mwcal.networks.arrays import Array, Real
-from mwcal.networks.build import is_modal, is_simulated, make_network
 from mwcal.networks.grid import FrequencyLike
+from mwcal.networks.three_term import ThreeTerms, embed_reflection
 from mwcal.schema.fields import NonNegative, quantity
-from mwcal.uncertainty import UncertainNetwork
-from mwcal.uncertainty.network import Sweeps
+from mwcal.uncertainty.named import Values
 
 Verdict = Literal["pass", "fail", "undecided"]
 _SMALL = ("I", "Γref", "ε", "J", "R1", "R2", "R3", "R4", "Γs", "Γd")
@@ -61,7 +62,13 @@ class MatchCheck:
     def verdicts(self) -> list[Verdict]:
         """At each frequency."""
         low, high = self.limit - self.guard_band, self.limit + self.guard_band
-        return ["pass" if x <= low else "fail" if x > high else "undecided" for x in self.reading]
+
+        def verdict(reading: float) -> Verdict:
+            if reading <= low:
+                return "pass"
+            return "fail" if reading > high else "undecided"
+
+        return [verdict(reading) for reading in self.reading]
 
     @property
     def verdict(self) -> Verdict:
@@ -138,7 +145,7 @@ class MatchingChecker(Instrument):
     ) -> FirstOrder:
         """The detector's wave to first order in the errors, with h = 1/√2, from the graph."""
         graph = self.graph(frequency, reflection)
-        small = known_labels(graph, _SMALL + ("Γ",) * (self.checks == "source"))
+        small = known_labels(graph, (*_SMALL, "Γ") if self.checks == "source" else _SMALL)
         return graph.first_order("source", "b4", small)
 
     def _indicated(self, s: Array, values: Values, ideal: Values) -> Array:
@@ -148,8 +155,10 @@ class MatchingChecker(Instrument):
         driven, returned = graph.solve("source"), graph.solve("a2")
         # The detector's wave is in proportion to leak + x/(1 - match·x) for x on the test arm.
         leak, match = driven["b4"] / (driven["b2"] * returned["b4"]), returned["b2"]
+        shown: Array
         if self.checks == "load":
-            shown = (leak + gamma / (1 - match * gamma)) / (1 / (1 + match) - leak)
+            terms = ThreeTerms(leak, match, np.ones(1))
+            shown = -embed_reflection(terms, gamma) / embed_reflection(terms, -1)
         else:
             # The centre of the sliding short's circle, over its radius.
             shown = 2 * (match + leak.conj() * (1 - abs(match) ** 2))
@@ -159,21 +168,14 @@ class MatchingChecker(Instrument):
         self, device: Device, frequency: FrequencyLike | None = None, *, seed: int | None = 0
     ) -> skrf.Network:
         """The indications, marked as simulated. A plain detector gives their magnitudes only."""
-        network = self._device(device, frequency)
-        shown = self._indicated(network.s, self._values(network.f), {})
-        return make_network(
-            network.f,
-            shown + complex_noise(self.noise, shown.shape, seed),
-            network.z0,
-            name=network.name,
-            modal=is_modal(network),
-            simulated=True,
-            comments="Uncorrected readings of a matching checker's model.",
-        )
+        data = self._device(device, frequency)
+        shown = self._indicated(data.s.value, self._values(data.frequency), {})
+        noise = complex_noise(self.noise, shown.shape, seed)
+        return predicted_readings(data, shown + noise, "a matching checker's model.")
 
     def reduce(self, readings: Sweeps) -> UncertainNetwork:
         """The device, from indications that have a phase."""
-        return self._invert(readings, self.noise, 1.0)
+        return self._invert(average(as_measurements(readings)), self.noise, 1.0)
 
     def guard_band(self, magnitude: float) -> float:
         """The most by which a reflection of this magnitude can be misread, whatever the phases."""
@@ -186,7 +188,8 @@ class MatchingChecker(Instrument):
             )
 
         space = ErrorSpace(error, spreads | {"device": Spread("device", 0.0, magnitude, True)})
-        return space.worst()[0] + _NOISE_FACTOR * self.noise
+        largest, _ = space.worst()
+        return largest + _NOISE_FACTOR * self.noise
 
     def resolution(self) -> float:
         """The smallest |Γ| that always reads higher than a perfect match can; at most 1."""
@@ -199,7 +202,7 @@ class MatchingChecker(Instrument):
         slope = (floor + self.guard_band(second) - second) / (second - first)
         return min(first + (second - first) / (1 - slope), 1.0) if slope < 1 else 1.0
 
-    def check(self, readings: ScalarReadings | skrf.Network) -> MatchCheck:
+    def check(self, readings: ScalarReadings | Data) -> MatchCheck:
         """Pass, fail or undecided against the limit, from the magnitudes of the indications."""
         if self.vswr_limit is not None:
             limit = (self.vswr_limit - 1) / (self.vswr_limit + 1)
@@ -207,9 +210,8 @@ class MatchingChecker(Instrument):
             limit = 10 ** (-self.return_loss_limit / 20)
         else:
             raise DescriptionError("a check needs 'vswr_limit' or 'return_loss_limit'")
-        if isinstance(readings, skrf.Network):
-            magnitude = abs(readings.s[:, 0, 0])
-            readings = ScalarReadings(readings.f, magnitude, simulated=is_simulated(readings))
+        if not isinstance(readings, ScalarReadings):
+            readings = magnitudes_of(as_measurement(readings))
         hertz, ratio = readings._normalised()
         if (guard := self.guard_band(limit)) > limit:
             warn(
@@ -217,7 +219,7 @@ class MatchingChecker(Instrument):
                 "nothing can pass; use a better reference load or hybrid"
             )
         missing = [source for x in self._inputs(hertz).values() for source in x.not_included]
-        missing += [NOISE] * (NOISE not in self.model_fields_set)
+        missing += self._noise_not_included()
         return MatchCheck(
             hertz, ratio, limit, guard, self.resolution(), tuple(missing), readings.simulated
         )

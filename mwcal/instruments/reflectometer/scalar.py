@@ -10,48 +10,18 @@ from numpy.typing import ArrayLike
 from mwcal.circuits import FlowGraph
 from mwcal.circuits.flow_graphs.first_order import FirstOrder
 from mwcal.errors import InputError, ModelError
-from mwcal.estimation.least_squares import NOISE, Values
-from mwcal.instruments.instrument import Device, Instrument, add_error, known_labels
+from mwcal.estimation.covariance import NOISE
+from mwcal.instruments.graph_parts import add_error, known_labels
+from mwcal.instruments.instrument import Device, Instrument
 from mwcal.instruments.phasor import Phasor
+from mwcal.instruments.scalar_readings import ScalarReadings
 from mwcal.networks.arrays import Array, Real
 from mwcal.networks.grid import FrequencyLike
+from mwcal.networks.three_term import ThreeTerms, embed_reflection
 from mwcal.schema.fields import NonNegative
 from mwcal.uncertainty import Interval, Uncertain
 from mwcal.uncertainty.influence import fingerprint
-
-
-@dataclass(frozen=True, eq=False)
-class ScalarReadings:
-    """Magnitudes of wave ratios, not of powers, at frequencies in Hz.
-
-    Without a `short`, the readings are taken as already divided by the reference.
-    """
-
-    frequency: ArrayLike
-    reading: ArrayLike
-    short: ArrayLike | None = None
-    open: ArrayLike | None = None
-    simulated: bool = False
-
-    def _normalised(self) -> tuple[Real, Real]:
-        """The frequencies, and the readings over the mean of the references."""
-        given = [x for x in (self.reading, self.short, self.open) if x is not None]
-        hertz, *columns = (np.atleast_1d(np.asarray(x, float)) for x in (self.frequency, *given))
-        if any(x.shape != hertz.shape or not np.isfinite(x).all() for x in columns):
-            raise InputError("give one finite reading of each kind at each frequency")
-        reference = np.mean(columns[1:] or [np.ones(1)], axis=0)
-        if min(x.min() for x in columns) < 0 or not np.all(reference > 0):
-            raise InputError(
-                "magnitudes cannot be negative, nor the short's zero; if they are in dB, name "
-                "the column 'reading_db'"
-            )
-        ratio = columns[0] / reference
-        if ratio.max() > 2:
-            raise InputError(
-                f"a reading is {ratio.max():.3g} times that of a full reflection; give the "
-                "short's readings too, and name a column in dB 'reading_db'"
-            )
-        return hertz, ratio
+from mwcal.uncertainty.named import Values
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,13 +91,13 @@ class ScalarReflectometer(Instrument):
         self, device: Device, frequency: FrequencyLike | None = None, *, seed: int | None = 0
     ) -> ScalarReadings:
         """The readings of the device and of the references, marked as simulated."""
-        network, random = self._device(device, frequency), np.random.default_rng(seed)
-        values, count = self._values(network.f), len(network)
+        data, random = self._device(device, frequency), np.random.default_rng(seed)
+        values, count = self._values(data.frequency), len(data)
+        loads: list[Array | float] = [data.s.value[:, 0, 0], *self._references()]
         reading, short, *rest = (
-            abs(_magnitude(values, x) + random.normal(0, self.noise, count))
-            for x in (network.s[:, 0, 0], *self._references())
+            abs(_magnitude(values, x) + random.normal(0, self.noise, count)) for x in loads
         )
-        return ScalarReadings(network.f, reading, short, rest[0] if rest else None, True)
+        return ScalarReadings(data.frequency, reading, short, rest[0] if rest else None, True)
 
     def reduce(self, readings: ScalarReadings) -> ScalarResult:
         """|Γ| with its bounds. Without the device's phase no error can be corrected for."""
@@ -140,16 +110,16 @@ class ScalarReflectometer(Instrument):
             raise ModelError(
                 "the directivity and the source match are linear, such as 0.01 for 40 dB"
             )
-        # Each error lies on a circle, of which the magnitude sees one axis.
+        # Each error lies on a circle, of which the magnitude sees one axis. A short alone is
+        # misread by the same errors; the mean of a short and an open is not.
+        reference_error, references = (0, 2) if averaged else (1, 1)
         shares = {
-            "directivity": d * np.sqrt((1 + ratio**2 * (not averaged)) / 2),
-            "source match": m * ratio * np.sqrt((ratio**2 + (not averaged)) / 2),
-            NOISE: self.noise * np.sqrt(1 + ratio**2 / (1 + averaged)),
+            "directivity": d * np.sqrt((1 + ratio**2 * reference_error) / 2),
+            "source match": m * ratio * np.sqrt((ratio**2 + reference_error) / 2),
+            NOISE: self.noise * np.sqrt(1 + ratio**2 / references),
         }
         missing = [source for x in found.values() for source in x.known.not_included]
-        magnitude = Uncertain(ratio).plus(
-            {}, missing + [NOISE] * (NOISE not in self.model_fields_set)
-        )
+        magnitude = Uncertain(ratio).plus({}, missing + self._noise_not_included())
         for source, size in shares.items():
             correlation: Literal["none", "unknown"] = "none" if source == NOISE else "unknown"
             key = fingerprint(source, ratio)
@@ -171,7 +141,8 @@ def _graph(values: Values, reflection: Array | complex) -> FlowGraph:
 
 
 def _magnitude(values: Values, gamma: Array | float) -> Real:
-    return np.asarray(abs(values["directivity"] + gamma / (1 - values["source_match"] * gamma)))
+    terms = ThreeTerms(values["directivity"], values["source_match"], np.ones(1))
+    return np.asarray(abs(embed_reflection(terms, gamma)))
 
 
 def _bounds(ratio: Real, d: float, m: float, averaged: bool) -> Interval:

@@ -7,7 +7,7 @@ source ── forward coupler ── reverse coupler ── test port ── dev
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 import skrf
@@ -16,30 +16,28 @@ from mwcal.circuits import FlowGraph
 from mwcal.circuits.flow_graphs.first_order import FirstOrder
 from mwcal.errors import ModelError
 from mwcal.estimation.circles import common_inverse_points, fit_circle
-from mwcal.estimation.least_squares import Values, as_complex, as_pairs, minimise
+from mwcal.estimation.least_squares import as_complex, as_pairs, minimise
 from mwcal.instruments.budget import ErrorBudget, Spread
+from mwcal.instruments.graph_parts import add_error, add_step, known_labels
+from mwcal.instruments.imperfection import Imperfection, ideal_values, phasor_imperfection
 from mwcal.instruments.instrument import (
     Device,
-    Imperfection,
     Instrument,
-    add_error,
     complex_noise,
-    known_labels,
-    phasor_imperfection,
+    on_common_grid,
+    predicted_readings,
 )
-from mwcal.instruments.line import NEPERS_PER_DB
 from mwcal.instruments.phasor import Phasor
-from mwcal.instruments.sliding_short.slide import common_grid
-from mwcal.instruments.slotted_line.standing_wave import add_step
+from mwcal.measurement.network import Sweeps, UncertainNetwork, as_measurements
+from mwcal.measurement.repeats import average
 from mwcal.models import Model
-from mwcal.models.data import as_model
-from mwcal.networks.arrays import Array, Complex, Real
-from mwcal.networks.build import label, make_network
+from mwcal.networks.arrays import NEPERS_PER_DB, Array, Real
 from mwcal.networks.grid import FrequencyLike, as_hertz
+from mwcal.networks.three_term import ThreeTerms
 from mwcal.schema import Part
 from mwcal.schema.fields import Angle, Delay, Loss, NonNegative, quantity
-from mwcal.uncertainty import Uncertain, UncertainNetwork
-from mwcal.uncertainty.network import Sweeps, mean_of_sweeps
+from mwcal.uncertainty import Uncertain
+from mwcal.uncertainty.named import Values
 from mwcal.units import Quantity
 
 _POSITIONS = {
@@ -78,33 +76,36 @@ class Coupler(Part):
         )
 
 
+class _Port(NamedTuple):
+    """The nodes of the waves into and out of one port."""
+
+    incoming: str
+    outgoing: str
+
+
 def _add_coupler(
-    graph: FlowGraph, values: Values, side: str, ports: Sequence[tuple[str, str]]
+    graph: FlowGraph, values: Values, side: str, source: _Port, load: _Port, arm: _Port
 ) -> None:
-    """Ports: input, output, and the side arm that samples the wave from the input."""
+    """The side `arm` samples the wave that runs from `source` to `load`."""
     own = {key.removeprefix(f"{side}_coupler."): x for key, x in values.items()}
     half_way = np.exp(-1j * np.pi * values["frequency"] * own["delay"])
     coupled, letter = 10 ** (-own["coupling"] / 20), side[0]
     through = np.sqrt(1 - coupled**2) * 10 ** (-own["loss"] / 20) * half_way**2
     for first, second, gain, name in [
-        (0, 1, through, f"T{letter}"),
-        (0, 2, 1j * coupled * half_way, f"C{letter}"),
-        (1, 2, 1j * coupled * half_way * own["directivity"], f"L{letter}"),
+        (source, load, through, f"T{letter}"),
+        (source, arm, 1j * coupled * half_way, f"C{letter}"),
+        (load, arm, 1j * coupled * half_way * own["directivity"], f"L{letter}"),
     ]:
-        add_error(graph, ports[first][0], ports[second][1], gain, name)
-        add_error(graph, ports[second][0], ports[first][1], gain, name)
-    for incoming, outgoing in ports[:2]:
+        add_error(graph, first.incoming, second.outgoing, gain, name)
+        add_error(graph, second.incoming, first.outgoing, gain, name)
+    for incoming, outgoing in (source, load):
         add_error(graph, incoming, outgoing, own["reflection"], f"R{letter}")
-    add_error(graph, ports[2][1], ports[2][0], own["detector_reflection"], f"Γ{letter}")
+    add_error(graph, arm.outgoing, arm.incoming, own["detector_reflection"], f"Γ{letter}")
 
 
 @dataclass(frozen=True, eq=False)
-class ReflectometerTerms:
+class ReflectometerTerms(ThreeTerms):
     """reading = directivity + tracking·Γ / (1 - source_match·Γ), at each frequency."""
-
-    directivity: Complex
-    source_match: Complex
-    tracking: Complex
 
     @classmethod
     def from_slides(
@@ -115,13 +116,13 @@ class ReflectometerTerms:
         Neither slide need be perfect. The two circles have one pair of common inverse points,
         which are the readings of Γ = 0 and of infinity; the flush short gives the third.
         """
-        frequency = common_grid([*load, *short, flush], len(load) + len(short) + 1)
-        inner, outer = (
-            fit_circle(frequency, np.array([x.s[:, 0, 0] for x in sweeps]).T, f"the sliding {name}")
-            for sweeps, name in ((load, "load"), (short, "short"))
-        )
+        sweeps = on_common_grid([*load, *short, flush], len(load) + len(short) + 1)
+        frequency = sweeps[0].frequency
+        readings = np.stack([sweep.s.value[:, 0, 0] for sweep in sweeps], axis=-1)
+        inner = fit_circle(frequency, readings[:, : len(load)], "the sliding load")
+        outer = fit_circle(frequency, readings[:, len(load) : -1], "the sliding short")
         directivity, over_pole = common_inverse_points(inner, outer)
-        excess = flush.s[:, 0, 0] - directivity
+        excess = readings[:, -1] - directivity
         tracking = excess / (over_pole * excess - 1)
         return cls(directivity, -tracking * over_pole, tracking)
 
@@ -161,7 +162,7 @@ class Reflectometer(Instrument):
         for side, coupler in zip(_SIDES, (self.forward_coupler, self.reverse_coupler), strict=True):
             key, source = f"{side}_coupler.directivity", f"{side} coupler's directivity"
             item = phasor_imperfection(coupler._leakage(), frequency, source, f"{identity}/{key}")
-            missing = [source] * (coupler.directivity is None)
+            missing = [source] if coupler.directivity is None else []
             found[key] = replace(item, known=item.known.plus({}, missing))
         for key in _TUNERS:
             found[key] = phasor_imperfection(
@@ -210,10 +211,11 @@ class Reflectometer(Instrument):
 
     def reduce(self, readings: Sweeps) -> UncertainNetwork:
         """The device, from one sweep or repeats, by the described parts and not by standards."""
-        hertz = mean_of_sweeps(readings).network.f
-        ideal = {name: np.full(1, x.spread.ideal) for name, x in self._imperfections(hertz).items()}
+        sweeps = as_measurements(readings)
+        hertz = sweeps[0].frequency
+        ideal = ideal_values(self._imperfections(hertz))
         tracking = _terms(_graph(ideal | {"frequency": hertz}, 0)).tracking
-        return self._invert(readings, self.noise, tracking)
+        return self._invert(average(sweeps, float(abs(tracking).max())), self.noise, tracking)
 
     def tuned(self, frequency: float | str) -> Self:
         """A copy whose tuners null the directivity and the source match at one frequency."""
@@ -224,7 +226,7 @@ class Reflectometer(Instrument):
             terms = _terms(_graph(values | dict(zip(_TUNERS, tuners / 4, strict=True)), 0))
             return as_pairs(np.stack([terms.directivity / terms.tracking, terms.source_match], -1))
 
-        x = minimise(residual, np.zeros((1, 4)))
+        x = minimise(residual, np.zeros((1, 4))).x
         if abs(residual(x)).max() > 1e-9:
             raise ModelError("these couplers are too poor for the tuners to null their errors")
         settings = [Phasor(magnitude=abs(r), phase=np.angle(r)) for r in as_complex(x)[0] / 4]
@@ -235,30 +237,16 @@ class Reflectometer(Instrument):
         return _terms(self.graph(frequency))
 
     def predict(
-        self,
-        device: Model | skrf.Network,
-        frequency: FrequencyLike | None = None,
-        *,
-        seed: int | None = 0,
+        self, device: Device, frequency: FrequencyLike | None = None, *, seed: int | None = 0
     ) -> skrf.Network:
         """The uncorrected readings for a one-port, marked as simulated. `seed` fixes the noise."""
-        model = as_model(device)
-        if frequency is None and model.frequency is None and model is device:
-            frequency = self.frequency
-        network = model.network(frequency)
-        if network.nports != 1:
-            raise ModelError(
-                f"a reflectometer reads a one-port, but {label(network, 'the model')} has "
-                f'{network.nports} ports; give it a termination, such as termination = "match"'
-            )
-        waves = self.graph(network.f, network.s[:, 0, 0]).solve("source")
-        reading = waves["reverse"] / waves["forward"] + complex_noise(
-            self.noise, network.f.shape, seed
-        )
-        comments = "Uncorrected readings of a reflectometer model."
-        return make_network(
-            network.f, reading, network.z0, name=network.name, simulated=True, comments=comments
-        )
+        if frequency is None and isinstance(device, Model):
+            frequency = device.frequency
+        data = self._device(device, frequency)
+        waves = self.graph(data.frequency, data.s.value[:, 0, 0]).solve("source")
+        noise = complex_noise(self.noise, data.frequency.shape, seed)
+        reading = waves["reverse"] / waves["forward"] + noise
+        return predicted_readings(data, reading[:, None, None], "a reflectometer model.")
 
 
 def _graph(values: Values, reflection: Array | complex) -> FlowGraph:
@@ -268,16 +256,17 @@ def _graph(values: Values, reflection: Array | complex) -> FlowGraph:
     add_error(graph, "b1", "a1", values["source_reflection"], "Γs")
     before = {}
     for key, plane in zip(_TUNERS, "32", strict=True):
-        before[plane] = plane + "'" * bool(values[key].any())
+        before[plane] = plane
         if values[key].any():
+            before[plane] = f"{plane}'"
             add_step(
                 graph, (f"a{plane}'", f"b{plane}'", f"a{plane}", f"b{plane}"), values[key], key[0]
             )
     middle, end = before["2"], before["3"]
-    forward = [("a1", "b1"), (f"b{middle}", f"a{middle}"), ("forward'", "forward")]
-    reverse = [(f"b{end}", f"a{end}"), ("a2", "b2"), ("reverse'", "reverse")]
-    _add_coupler(graph, values, "forward", forward)
-    _add_coupler(graph, values, "reverse", reverse)
+    forward = _Port("a1", "b1"), _Port(f"b{middle}", f"a{middle}"), _Port("forward'", "forward")
+    reverse = _Port(f"b{end}", f"a{end}"), _Port("a2", "b2"), _Port("reverse'", "reverse")
+    _add_coupler(graph, values, "forward", *forward)
+    _add_coupler(graph, values, "reverse", *reverse)
     graph.add_branch("a3", "b3", reflection, "Γ")
     return graph
 

@@ -2,24 +2,17 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import skrf
 from scipy.constants import c
 
-from mwcal.errors import DescriptionError, FrequencyError, InputError, warn
-from mwcal.estimation.least_squares import (
-    Values,
-    as_complex,
-    as_pairs,
-    minimise,
-    nominal,
-    uncertain_solution,
-)
-from mwcal.instruments.bilinear import bilinear, continuous_root, image_circle, linear_fit
-from mwcal.instruments.instrument import Device, complex_noise
+from mwcal.errors import DescriptionError, InputError, warn
+from mwcal.estimation.covariance import uncertain_solution
+from mwcal.estimation.least_squares import as_pairs, minimise
+from mwcal.instruments.instrument import Device, complex_noise, on_common_grid, predicted_readings
 from mwcal.instruments.line import (
     LineInstrument,
     check_apart,
@@ -27,14 +20,27 @@ from mwcal.instruments.line import (
     require_wavelength,
     search_beta,
 )
+from mwcal.instruments.sliding_short.bilinear import (
+    continuous_root,
+    device_of_terms,
+    linear_fit,
+    packed,
+    terms_of_device,
+    unpacked,
+)
+from mwcal.measurement.facts import Facts, Reference
+from mwcal.measurement.measurement import Measurement
+from mwcal.measurement.network import Data, UncertainNetwork, to_uncertain_network
+from mwcal.measurement.reference import renormalised
 from mwcal.models.data import ModelReference
 from mwcal.networks.arrays import Array, Complex, Real
-from mwcal.networks.build import is_modal, is_simulated, label, make_network
-from mwcal.networks.grid import FrequencyLike, describe_grid, describe_ranges, same_grid
+from mwcal.networks.grid import FrequencyLike, describe_ranges
+from mwcal.networks.three_term import embed_reflection, image_circle
 from mwcal.networks.two_port import matrix
 from mwcal.schema.fields import Angle, Impedance, Offset, to_quantity
-from mwcal.uncertainty import Uncertain, UncertainNetwork, propagate
+from mwcal.uncertainty import Uncertain, propagate
 from mwcal.uncertainty.influence import fingerprint
+from mwcal.uncertainty.named import Inputs, Values, nominal
 
 Positions = Sequence[float | str]
 
@@ -60,6 +66,13 @@ class SlidingResult:
         return np.asarray(np.sqrt(np.mean(abs(self.readings - self.fitted) ** 2, axis=-1)))
 
 
+class _Fit(NamedTuple):
+    #: The packed terms of the two-port, and any change in β.
+    x: Uncertain
+    beta: Uncertain
+    readings: Complex
+
+
 class Slide(LineInstrument):
     """`noise` is that of the real and of the imaginary part of each reading."""
 
@@ -73,7 +86,11 @@ class Slide(LineInstrument):
     s21_phase: Angle | None = None
 
     _PORTS: ClassVar[int] = 2
+    #: The fewest positions that fix the two-port, and the ports of each position's sweep.
     _LEAST: ClassVar[int]
+    _SWEEP_PORTS: ClassVar[int]
+    #: How many times a wave runs along a length on the scale.
+    _PASSES: ClassVar[int]
     _NAME: ClassVar[str]
 
     @abstractmethod
@@ -85,7 +102,7 @@ class Slide(LineInstrument):
         """From `(point, reading)` to `(position, point, port, port)`."""
 
     @abstractmethod
-    def _readings(self, sweeps: Sequence[skrf.Network]) -> Complex:
+    def _readings(self, sweeps: Complex) -> Complex:
         """The inverse of `_sweeps`."""
 
     def _shown(self, values: Values, reflection: Array) -> Complex:
@@ -99,8 +116,8 @@ class Slide(LineInstrument):
     ) -> tuple[Real, Complex]:
         if device is None:
             return self._hertz(frequency), matrix(0, 1, 1, 0)
-        network = self._device(device, frequency)
-        return network.f, network.s
+        data = self._device(device, frequency)
+        return data.frequency, data.s.value
 
     def _positions(self, given: Positions | None) -> Real:
         chosen = self.positions if given is None else given
@@ -116,103 +133,74 @@ class Slide(LineInstrument):
 
     def _indicated(self, s: Array, values: Values, ideal: Values) -> Array:
         require_wavelength(ideal)
-        position, true = self._positions(None), _terms(s)
-        readings = self._shown(values, bilinear(true, self._loads(values, position)))
-        z = self._loads(ideal, position)
+        position = self._positions(None)
+        seen = embed_reflection(terms_of_device(s), self._loads(values, position))
+        readings, z = self._shown(values, seen), self._loads(ideal, position)
         found = linear_fit(readings, z)
         for _ in range(2):
             # Gauss-Newton steps, from the linear fit to the one that `reduce` makes.
-            inner = z / (1 - found[..., 2:3] * z)
-            slopes = np.stack(np.broadcast_arrays(1, inner, found[..., 1:2] * inner**2), axis=-1)
-            adjoint, misses = slopes.conj().mT, readings - bilinear(found, z)
-            found = found + np.linalg.solve(adjoint @ slopes, adjoint @ misses[..., None])[..., 0]
-        return _matrix(found, s[..., 1, 0])
+            inner = z / (1 - found.source_match * z)
+            slopes = np.stack(np.broadcast_arrays(1, found.tracking * inner**2, inner), axis=-1)
+            adjoint, misses = slopes.conj().mT, readings - embed_reflection(found, z)
+            step = np.linalg.solve(adjoint @ slopes, adjoint @ misses[..., None])[..., 0]
+            found = unpacked(packed(found) + as_pairs(step))
+        return device_of_terms(found, s[..., 1, 0])
 
     def predict(
         self, device: Device, frequency: FrequencyLike | None = None, *, seed: int | None = 0
     ) -> list[skrf.Network]:
         """The sweep at each of `positions`, marked as simulated."""
-        network, position = self._device(device, frequency), self._positions(None)
-        if self.impedance is not None and not is_modal(network):
-            network.renormalize(np.stack([network.z0[:, 0], self.impedance + 0 * network.f], 1))
-        require_wavelength(values := self._values(network.f))
+        data, position = self._device(device, frequency), self._positions(None)
+        s = data.s.value
+        if self.impedance is not None and data.facts.references[1] == Reference.OHMS:
+            z0 = np.stack([data.z0[:, 0], np.full(len(data), self.impedance)], axis=1)
+            s = renormalised(data, z0, data.waves).value
+        require_wavelength(values := self._values(data.frequency))
         random = np.random.default_rng(None if seed is None else [seed, 1])
         true = position + random.normal(0, self.position_noise, len(position))
-        readings = self._shown(values, bilinear(_terms(network.s), self._loads(values, true)))
-        sweeps = self._sweeps(readings)
-        return [
-            make_network(
-                network.f,
-                s,
-                network.z0[:, :1],
-                name=network.name,
-                modal=is_modal(network),
-                simulated=True,
-            )
-            for s in sweeps + complex_noise(self.noise, sweeps.shape, seed)
-        ]
+        seen = embed_reflection(terms_of_device(s), self._loads(values, true))
+        sweeps = self._sweeps(self._shown(values, seen))
+        noisy = sweeps + complex_noise(self.noise, sweeps.shape, seed)
+        return [predicted_readings(data, sweep, None) for sweep in noisy]
 
-    def reduce(
-        self, sweeps: Sequence[skrf.Network], positions: Positions | None = None
-    ) -> SlidingResult:
+    def reduce(self, sweeps: Sequence[Data], positions: Positions | None = None) -> SlidingResult:
         """The two-port from one sweep at each position, by default the description's."""
         position = self._positions(positions)
-        f, readings = common_grid(sweeps, len(position)), self._readings(sweeps)
-        inputs, key = self._inputs(f), fingerprint(readings)
-        values, span = nominal(inputs), np.ptp(position)
+        each = on_common_grid(sweeps, len(position), self._SWEEP_PORTS)
+        f, readings = each[0].frequency, self._readings(np.array([x.s.value for x in each]))
+        inputs = self._inputs(f)
+        values, beta = nominal(inputs), inputs["beta"]
+        stated = bool(beta.value.all())
         if (dead := abs(readings - readings[:, :1]).max(-1) < 1e-12).any():
             raise InputError(
                 f"the readings do not change with the position at {describe_ranges(f, dead)}; "
                 "check that each has its own file, and that the device transmits"
             )
-        if values["beta"].all():
+        if stated:
             check_apart(f, self._loads(values, position))
-        if "position_noise" in self.model_fields_set:
-            each = np.tile(position, (len(f), 1))
-            inputs["position"] = Uncertain.from_deviation(
-                each, self.position_noise, "noise of positions", correlation="full", key=key
-            )
-        else:
-            inputs["position"] = Uncertain(position[None], not_included=("noise of positions",))
-        size = self._reading_noise() or 1.0
-
-        def solve(beta: Real | None) -> tuple[Uncertain, Complex]:
-            def model(x: Real, given: Values) -> Complex:
-                own = given if beta is None else {**given, "beta": beta + x[..., 6] / span}
-                z = self._loads(own, given["position"])
-                return self._shown(own, bilinear(as_complex(x[..., :6]), z))
-
-            def residual(x: Real, given: Values) -> Real:
-                return as_pairs(model(x, given) - readings) / size
-
-            own = {name: x for name, x in inputs.items() if beta is None or name != "beta"}
-            z = self._loads(values if beta is None else values | {"beta": beta}, position)
-            start = np.pad(as_pairs(linear_fit(readings, z)), [(0, 0), (0, beta is not None)])
-            x = minimise(lambda trial: residual(trial, nominal(own)), start)
-            found = uncertain_solution(residual, x, own, key, weighted=bool(self.noise))
-            return found, model(x, nominal(own))
-
-        beta, free = inputs["beta"], self.fit_wavelength or not values["beta"].all()
+        free = self.fit_wavelength or not stated
         if (start := self._own_beta(values, position, readings, needed=free)) is not None:
-            found, fitted = solve(start)
-            own = propagate(lambda x: start + x[..., 6] / span, found)
-            if values["beta"].all():
-                free |= check_wavelength(own, beta, f, fitting=free)
-            beta = own if free else beta
+            fit = self._fit(inputs, position, readings, start)
+            if stated:
+                free |= check_wavelength(fit.beta, beta, f, fitting=free)
         if not free:
-            found, fitted = solve(None)
-        terms = propagate(lambda x: as_complex(x[..., :6]), found)
-        size_of_z = abs(self._loads(values | {"beta": beta.value}, position)).mean(-1)
+            fit = self._fit(inputs, position, readings, None)
+        loads = self._loads(values | {"beta": fit.beta.value}, position)
+        centre, radius = image_circle(unpacked(fit.x.value), abs(loads).mean(-1, keepdims=True))
+        wavenumber = 2 * np.pi * f / c
         result = SlidingResult(
-            self._two_port(terms, sweeps[0]),
-            propagate(lambda b: 2 * np.pi / b, beta),
-            propagate(lambda b: (b**2 + self._cutoff() ** 2) * (c / (2 * np.pi * f)) ** 2, beta),
-            readings,
-            fitted,
-            *image_circle(terms.value, size_of_z),
+            measured=self._two_port(fit.x, each[0]),
+            guide_wavelength=propagate(lambda x: 2 * np.pi / x, fit.beta),
+            effective_permittivity=propagate(
+                lambda x: (x**2 + self._cutoff() ** 2) / wavenumber**2, fit.beta
+            ),
+            readings=readings,
+            fitted=fit.readings,
+            centre=centre[:, 0],
+            radius=radius[:, 0],
         )
         if (poor := result.rms_residual > 0.1 * result.radius + 4 * self.noise).any():
-            if not values["beta"].all() and poor.mean() > 0.1:
+            if not stated and poor.mean() > 0.1:
                 raise InputError(
                     f"no wavelength fits the readings at {describe_ranges(f, poor)}; give 'guide', "
                     "or use positions under a quarter of a guide wavelength apart"
@@ -222,6 +210,38 @@ class Slide(LineInstrument):
                 f"{describe_ranges(f, poor)}; check that each sweep has its own position"
             )
         return result
+
+    def _fit(self, inputs: Inputs, position: Real, readings: Complex, beta: Real | None) -> _Fit:
+        """With a starting `beta`, that is fitted too, as a seventh parameter."""
+        key, span, given = fingerprint(readings), np.ptp(position), dict(inputs)
+        if "position_noise" in self.model_fields_set:
+            each = np.tile(position, (len(readings), 1))
+            given["position"] = Uncertain.from_deviation(
+                each, self.position_noise, "noise of positions", correlation="full", key=key
+            )
+        else:
+            given["position"] = Uncertain(position[None], not_included=("noise of positions",))
+        if beta is not None:
+            given["beta"] = Uncertain(beta)
+        values, noise = nominal(given), self._reading_noise() or 1.0
+
+        def beta_of(x: Real, own: Values) -> Array:
+            return own["beta"] if beta is None else beta + x[..., 6] / span
+
+        def model(x: Real, own: Values) -> Complex:
+            loads = self._loads({**own, "beta": beta_of(x, own)}, own["position"])
+            return self._shown(own, embed_reflection(unpacked(x), loads))
+
+        def residual(x: Real, own: Values) -> Real:
+            return as_pairs(model(x, own) - readings) / noise
+
+        start = np.nan_to_num(packed(linear_fit(readings, self._loads(values, position))))
+        if beta is not None:
+            start = np.pad(start, [(0, 0), (0, 1)])
+        x = minimise(lambda trial: residual(trial, values), start).x
+        found = uncertain_solution(residual, x, given, key, weighted=bool(self.noise))
+        used = inputs["beta"] if beta is None else propagate(lambda x: beta_of(x, values), found)
+        return _Fit(found, used, model(x, values))
 
     def _own_beta(
         self, values: Values, position: Real, readings: Complex, *, needed: bool
@@ -239,58 +259,34 @@ class Slide(LineInstrument):
 
         def misfit(beta: Real) -> Real:
             z = self._loads({**values, "beta": beta}, position)
-            misses = (abs(bilinear(linear_fit(readings, z), z) - readings) ** 2).sum(-1)
-            return np.asarray(misses / spread)
+            with np.errstate(all="ignore"):
+                misses = abs(embed_reflection(linear_fit(readings, z), z) - readings) ** 2
+            return np.asarray(misses.sum(-1) / spread)
 
-        travel = position if self._LEAST == 3 else position / 2
-        return search_beta(misfit, travel, values["beta"])
+        return search_beta(misfit, position * self._PASSES / 2, values["beta"])
 
-    def _two_port(self, terms: Uncertain, first: skrf.Network) -> UncertainNetwork:
-        f = first.f
-        if (gain := abs(terms.value[:, 2]) > 1).any():
+    def _two_port(self, fitted: Uncertain, first: Measurement) -> UncertainNetwork:
+        f, terms = first.frequency, unpacked(fitted.value)
+        if (gain := abs(terms.source_match[:, 0]) > 1).any():
             warn(
                 f"|S22| exceeds 1 at {describe_ranges(f, gain)}, as it does when the positions "
                 "run the other way; check 'scale'"
             )
         estimate = np.full(len(f), np.exp(1j * (self.s21_phase or 0.0)))
         if self.estimate is not None:
-            estimate = self._device(self.estimate, f).s[:, 1, 0]
+            estimate = self._device(self.estimate, f).s.value[:, 1, 0]
         elif self.s21_phase is None:
             warn(
                 "reflections cannot give the sign of S21, so its phase at the lowest frequency is "
                 "taken within 90 degrees of 0; give 's21_phase', or a model as 'estimate'"
             )
-        root = continuous_root(f, terms.value[:, 1], estimate)
-        s, modal = propagate(lambda x: _matrix(x, root), terms), is_modal(first) or self._is_modal()
+        s21 = continuous_root(f, terms.tracking[:, 0], estimate)
+        s = propagate(lambda x: device_of_terms(unpacked(x), s21), fitted)
         z0 = first.z0[:, [0, 0]]
-        z0[:, 1] = self.impedance or z0[:, 0]
-        comments = f"Reduced by mwcal from the readings of {self._NAME}."
-        network = make_network(
-            f, s.value, z0, modal=modal, simulated=is_simulated(first), comments=comments
-        )
-        return UncertainNetwork(network, replace(s, value=network.s))
-
-
-def common_grid(sweeps: Sequence[skrf.Network], count: int) -> Real:
-    """The frequencies of `count` sweeps that must share them."""
-    if len(sweeps) != count or not count:
-        raise InputError(
-            f"there are {len(sweeps)} sweep(s) for {count} positions; give one for each"
-        )
-    for sweep in sweeps:
-        if not same_grid(sweep.f, sweeps[0].f):
-            raise FrequencyError(
-                f"{label(sweep)} covers {describe_grid(sweep.f)}, but {label(sweeps[0])} "
-                f"{describe_grid(sweeps[0].f)}; use the same sweep at every position"
-            )
-    return np.asarray(sweeps[0].f)
-
-
-def _terms(s: Array) -> Complex:
-    return np.stack([s[..., 0, 0], s[..., 1, 0] * s[..., 0, 1], s[..., 1, 1]], axis=-1)
-
-
-def _matrix(terms: Complex, near: Array) -> Complex:
-    """S, with the root of S21² that lies nearer to `near`."""
-    root = near * np.sqrt(terms[..., 1] / near**2)
-    return matrix(terms[..., 0], root, root, terms[..., 2])
+        # A file from a waveguide bench seldom says so, so the line speaks for both ports.
+        near = far = Reference.MODE if self._is_modal() else first.facts.references[0]
+        if self.impedance is not None:
+            z0[:, 1], far = self.impedance, far if self._is_modal() else Reference.OHMS
+        facts = Facts((near, far), simulated=first.facts.simulated)
+        remark = f"Reduced by mwcal from the readings of {self._NAME}."
+        return to_uncertain_network(Measurement(f, s, z0, facts, remarks=(remark,)))

@@ -1,28 +1,22 @@
-"""The sliding short (Wu, appendix 3), and the back-to-back method."""
+"""The sliding short (Wu, appendix 3)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import ClassVar, Literal
 
 import numpy as np
-import skrf
 
 from mwcal.circuits import FlowGraph
 from mwcal.circuits.flow_graphs.first_order import FirstOrder
-from mwcal.errors import InputError
-from mwcal.estimation.least_squares import (
-    Values,
-)
-from mwcal.instruments.bilinear import bilinear
-from mwcal.instruments.instrument import Device, add_error, known_labels
-from mwcal.instruments.line import (
-    propagation,
-)
+from mwcal.instruments.graph_parts import add_error, known_labels
+from mwcal.instruments.instrument import Device
+from mwcal.instruments.line import propagation
 from mwcal.instruments.phasor import Phasor
 from mwcal.instruments.sliding_short.slide import Slide
 from mwcal.networks.arrays import Array, Complex, Real
 from mwcal.networks.grid import FrequencyLike
-from mwcal.networks.two_port import matrix
+from mwcal.networks.three_term import ThreeTerms, embed_reflection
 from mwcal.schema.fields import Offset, Positive, to_quantity
+from mwcal.uncertainty.named import Values
 
 _POSITIONS = {"source": (-1, 1), "reading": (-1, -1)} | {
     f"{wave}{number}": (2 * number - 1, y)
@@ -47,6 +41,8 @@ class SlidingShort(Slide):
     tracking_error: Phasor = Phasor()
 
     _LEAST: ClassVar[int] = 3
+    _SWEEP_PORTS: ClassVar[int] = 1
+    _PASSES: ClassVar[int] = 2
     _NAME: ClassVar[str] = "a sliding short"
     _ERRORS: ClassVar[Mapping[str, str]] = {
         "directivity": "directivity",
@@ -66,14 +62,14 @@ class SlidingShort(Slide):
         return np.asarray(-values["short_magnitude"][..., None] * turn)
 
     def _shown(self, values: Values, reflection: Array) -> Complex:
-        terms = values["directivity"], 1 + values["tracking_error"], values["source_match"]
-        return bilinear(np.stack(np.broadcast_arrays(*terms), axis=-1), reflection)
+        terms = values["directivity"], values["source_match"], 1 + values["tracking_error"]
+        return embed_reflection(ThreeTerms(*(x[..., None] for x in terms)), reflection)
 
     def _sweeps(self, readings: Complex) -> Complex:
         return readings.T[..., None, None]
 
-    def _readings(self, sweeps: Sequence[skrf.Network]) -> Complex:
-        return np.stack([sweep.s[:, 0, 0] for sweep in sweeps], axis=-1)
+    def _readings(self, sweeps: Complex) -> Complex:
+        return np.ascontiguousarray(sweeps[..., 0, 0].T)
 
     def graph(
         self,
@@ -104,64 +100,3 @@ class SlidingShort(Slide):
         """The reading to first order in the analyser's errors, derived from the graph."""
         graph = self.graph(frequency, device)
         return graph.first_order("source", "reading", known_labels(graph, ("D", "M", "t")))
-
-
-class BackToBack(Slide):
-    """Two like devices, joined at their ports 2 by spacers whose lengths are `positions`.
-
-    Driven in and out of phase, the pair acts as one device with an open and with a short half
-    way along the spacer, and reflects S11 + S21 and S11 - S21.
-    """
-
-    kind: Literal["back-to-back"] = "back-to-back"
-
-    _LEAST: ClassVar[int] = 2
-    _NAME: ClassVar[str] = "two devices back to back"
-    _ERRORS: ClassVar[Mapping[str, str]] = {
-        "loss_per_metre": "line loss",
-        "scale_error": "scale error",
-    }
-
-    def _loads(self, values: Values, position: Real) -> Complex:
-        delay = np.exp(-propagation(values)[..., None] * position)
-        return np.concatenate([delay, -delay, delay, -delay], axis=-1)
-
-    def _reading_noise(self) -> float:
-        return float(np.sqrt(2) * self.noise)
-
-    def _sweeps(self, readings: Complex) -> Complex:
-        even, odd, *_ = np.split(readings.T, 4)
-        return matrix((even + odd) / 2, (even - odd) / 2, (even - odd) / 2, (even + odd) / 2)
-
-    def _readings(self, sweeps: Sequence[skrf.Network]) -> Complex:
-        if any(sweep.nports != 2 for sweep in sweeps):
-            raise InputError("back to back, each spacer needs a two-port sweep")
-        s = np.stack([sweep.s for sweep in sweeps], axis=1)
-        both = [s[..., n, n] + sign * s[..., 1 - n, n] for n in (0, 1) for sign in (1, -1)]
-        return np.concatenate(both, axis=-1)
-
-    def graph(
-        self,
-        frequency: FrequencyLike | None = None,
-        device: Device | None = None,
-        position: float | str = 0.0,
-    ) -> FlowGraph:
-        """The pair with one spacer: "a1" enters the first device and "a4" leaves the second."""
-        hertz, s = self._device_or_thru(device, frequency)
-        graph, length = FlowGraph(), np.array([to_quantity(position, "length")])
-        graph.positions.update(
-            {f"{w}{n}": (2 * n, y) for n in range(1, 5) for w, y in (("a", 1), ("b", -1))}
-        )
-        for ports in ([("a1", "b1"), ("b2", "a2")], [("b4", "a4"), ("a3", "b3")]):
-            for row, column in np.ndindex(2, 2):
-                name = f"S{row + 1}{column + 1}"
-                graph.add_branch(ports[column][0], ports[row][1], s[..., row, column], name)
-        for start, end in (("a2", "a3"), ("b3", "b2")):
-            graph.add_branch(start, end, self._loads(self._values(hertz), length)[:, 0], "T")
-        return graph
-
-    def first_order(
-        self, frequency: FrequencyLike | None = None, device: Device | None = None
-    ) -> FirstOrder:
-        """The pair's reflection to first order in one device's two."""
-        return self.graph(frequency, device).first_order("a1", "b1", ("S11", "S22"))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -11,28 +11,34 @@ from scipy.constants import c
 from mwcal.circuits import FlowGraph
 from mwcal.circuits.flow_graphs.first_order import FirstOrder
 from mwcal.errors import DescriptionError, FrequencyError, InputError, located, warn
-from mwcal.estimation.least_squares import Values
-from mwcal.instruments.instrument import Device, Imperfection, known_labels
+from mwcal.instruments.graph_parts import known_labels
+from mwcal.instruments.imperfection import Imperfection
+from mwcal.instruments.instrument import Device
 from mwcal.instruments.line import LineInstrument, require_wavelength
 from mwcal.instruments.phasor import Phasor
 from mwcal.instruments.slotted_line import standing_wave
+from mwcal.instruments.slotted_line.load_fit import fit_load
 from mwcal.instruments.slotted_line.readings import (
     Attenuation,
     ProbeReadings,
     Scan,
     decibels_per_decade,
 )
-from mwcal.instruments.slotted_line.scan_fit import FittedScan, Noise, ScanData, fit_load, fit_short
+from mwcal.instruments.slotted_line.scan_fit import FittedScan, Noise, ScanData
+from mwcal.instruments.slotted_line.short_fit import fit_short
 from mwcal.instruments.slotted_line.spot_methods import (
     plane_from_minimum,
     predict_spot,
     reduce_spot,
 )
 from mwcal.instruments.slotted_line.standing_wave import fit_sinusoid, line_graph, probe_power
-from mwcal.networks.arrays import Array, Complex, Real
-from mwcal.networks.build import is_modal, make_network
+from mwcal.measurement.facts import Facts, Reference
+from mwcal.measurement.measurement import Measurement
+from mwcal.measurement.network import UncertainNetwork, to_uncertain_network
+from mwcal.measurement.reference import referred_to
+from mwcal.networks.arrays import Array, Complex, Real, vswr_of
+from mwcal.networks.build import NOMINAL_IMPEDANCE
 from mwcal.networks.grid import FrequencyLike, as_hertz, locate
-from mwcal.networks.reference import referred_like
 from mwcal.schema import Part
 from mwcal.schema.fields import (
     Decibels,
@@ -43,10 +49,14 @@ from mwcal.schema.fields import (
     Positive,
     to_quantity,
 )
-from mwcal.uncertainty import Uncertain, UncertainNetwork, propagate
+from mwcal.uncertainty import Uncertain, propagate
 from mwcal.uncertainty.blocks import in_blocks
 from mwcal.uncertainty.influence import fingerprint
+from mwcal.uncertainty.named import Inputs, Values
 from mwcal.units import show
+
+# Only in a hollow guide is β below the wavenumber of free space. The 3 % allow for its fit.
+_HOLLOW_GUIDE = 0.97
 
 
 class Travel(Part):
@@ -89,9 +99,13 @@ class SlottedLineResult:
             return np.asarray(self.measured.network.z0[:, 0] * (1 + gamma) / (1 - gamma))
 
 
-def vswr_of(magnitude: Real) -> Real:
-    """Infinite from a magnitude of 1 on."""
-    return np.where(magnitude < 1, (1 + magnitude) / np.maximum(1 - magnitude, 1e-300), np.inf)
+class _Point(NamedTuple):
+    """The reduction at one frequency."""
+
+    #: "gamma", and the instrument's values that go with it.
+    values: Inputs
+    scan: FittedScan | None
+    short_scan: FittedScan | None
 
 
 def _noise_key(readings: Sequence[ProbeReadings | None]) -> str:
@@ -213,13 +227,12 @@ class SlottedLine(LineInstrument):
             hertz, method = self._hertz(frequency), "scan"
             gamma = np.full(len(hertz), -1.0)
         else:
-            network = self._device(device, frequency)
-            if is_modal(network) and self.guide == "coax":
+            data = self._device(device, frequency)
+            if data.facts.modal and self.guide == "coax":
                 warn("the device is a waveguide and the line a coax; a perfect adapter is assumed")
-            if not is_modal(network) and not self._is_modal():
-                line = make_network(network.f, network.s, self.impedance, name="the line")
-                network = referred_like(network, line)
-            hertz, gamma, method = network.f, network.s[:, 0, 0], self.method
+            if not data.facts.modal and not self._is_modal():
+                data = referred_to(data, np.array(self.impedance), [Reference.OHMS], "'the line'")
+            hertz, gamma, method = data.frequency, data.s.value[:, 0, 0], self.method
         if self.detector_law is None and method != "attenuator":
             raise DescriptionError("a prediction needs 'detector_law', such as 2 for a square law")
         every = self._values(hertz) | {
@@ -276,29 +289,28 @@ class SlottedLine(LineInstrument):
                 found.append(self._reduce_point(load, own_short, own, hertz[[n]], *keys))
 
         def joined(name: str) -> Uncertain:
-            each: list[Uncertain] = [point[name] for point in found]
+            each = [point.values[name] for point in found]
             whole = in_blocks(lambda part: each[part.start], len(hertz), 1)
             return whole.plus({}, (source for x in each for source in x.not_included))
 
         s, beta, modal = joined("gamma")[:, None, None], joined("beta"), self._is_modal()
         if self.guide is None and "impedance" not in self.model_fields_set:
-            # Only in a hollow guide is the wavelength longer than in free space.
-            modal = bool(np.all(beta.value * c < 0.97 * 2 * np.pi * hertz))
-        network = make_network(
+            modal = bool(np.all(beta.value * c < _HOLLOW_GUIDE * 2 * np.pi * hertz))
+        reference = Reference.MODE if modal else Reference.OHMS
+        measured = Measurement(
             hertz,
-            s.value,
-            50.0 if modal else self.impedance,
-            modal=modal,
-            simulated=any(load.simulated for load in loads),
-            comments="Reduced by mwcal from the readings of a slotted line.",
+            s,
+            np.array(NOMINAL_IMPEDANCE if modal else self.impedance),
+            Facts((reference,), simulated=any(load.simulated for load in loads)),
+            remarks=("Reduced by mwcal from the readings of a slotted line.",),
         )
         return SlottedLineResult(
-            UncertainNetwork(network, s),
-            propagate(lambda x: 2 * np.pi / x, beta),
-            joined("detector_law"),
-            propagate(lambda distance: self._direction * distance, joined("load_plane")),
-            tuple(point.get("scan") for point in found),
-            tuple(point.get("short") for point in found),
+            measured=to_uncertain_network(measured),
+            guide_wavelength=propagate(lambda x: 2 * np.pi / x, beta),
+            detector_law=joined("detector_law"),
+            load_plane=propagate(lambda x: self._direction * x, joined("load_plane")),
+            scans=tuple(point.scan for point in found),
+            short_scans=tuple(point.short_scan for point in found),
         )
 
     def _by_frequency(
@@ -338,16 +350,14 @@ class SlottedLine(LineInstrument):
         frequency: Real,
         key: str,
         short_key: str,
-    ) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+    ) -> _Point:
         measured: dict[str, Uncertain] = {}
+        short_scan = None
         if short is not None:
             with located("the short"):
                 if not isinstance(short, Scan):
                     raise InputError("it needs a scan; one minimum goes in 'short_minimum'")
-                measured, found["short"] = fit_short(
-                    self._data(short, frequency, short_key), inputs
-                )
+                measured, short_scan = fit_short(self._data(short, frequency, short_key), inputs)
         elif not isinstance(load, Scan) and load.short_minimum is not None:
             null = self._direction * load.short_minimum
             measured = {"load_plane": plane_from_minimum(null, inputs, self._noise, key)}
@@ -360,10 +370,9 @@ class SlottedLine(LineInstrument):
             warn("the line's loss is counted from near position 0; give 'load_plane', roughly")
         inputs |= measured
         if isinstance(load, Scan):
-            found["gamma"], inputs["beta"], found["scan"] = fit_load(
-                self._data(load, frequency, key), inputs, beta_measured="beta" in measured
-            )
-            return found | inputs
+            data = self._data(load, frequency, key)
+            fit = fit_load(data, inputs, beta_measured="beta" in measured)
+            return _Point(inputs | {"gamma": fit.gamma, "beta": fit.beta}, fit.scan, short_scan)
         if isinstance(load, Attenuation):
             stated = "attenuator_error" in self.model_fields_set
             inputs["attenuator_error"] = Uncertain.from_deviation(
@@ -372,6 +381,6 @@ class SlottedLine(LineInstrument):
                 "attenuator",
                 correlation="full",
                 key=f"{self._identity()}/attenuator",
-            ).plus({}, ["attenuator"] * (not stated))
-        found["gamma"] = reduce_spot(load, inputs, self._direction, self._noise, key)
-        return found | inputs
+            ).plus({}, [] if stated else ["attenuator"])
+        gamma = reduce_spot(load, inputs, self._direction, self._noise, key)
+        return _Point(inputs | {"gamma": gamma}, None, short_scan)

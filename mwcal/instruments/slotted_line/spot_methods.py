@@ -6,27 +6,21 @@ import numpy as np
 from scipy.optimize import brentq
 
 from mwcal.errors import DescriptionError, InputError, ModelError
-from mwcal.estimation.least_squares import (
-    NOISE,
-    Inputs,
-    Values,
-    as_complex,
-    as_pairs,
-    minimise,
-    nominal,
-    uncertain_solution,
-)
-from mwcal.instruments.line import NEPERS_PER_DB, propagation, require_wavelength
+from mwcal.estimation.covariance import NOISE, uncertain_solution
+from mwcal.estimation.least_squares import as_complex, as_pairs, minimise
+from mwcal.instruments.line import propagation, require_wavelength
+from mwcal.instruments.slotted_line.load_fit import NO_LAW
 from mwcal.instruments.slotted_line.readings import (
     Attenuation,
     DoubleMinimum,
     Extremes,
     SpotReadings,
 )
-from mwcal.instruments.slotted_line.scan_fit import NO_LAW, Noise
-from mwcal.instruments.slotted_line.standing_wave import behind_residuals, probe_power
-from mwcal.networks.arrays import Array, Real
+from mwcal.instruments.slotted_line.scan_fit import Noise
+from mwcal.instruments.slotted_line.standing_wave import deembed_residuals, probe_power
+from mwcal.networks.arrays import NEPERS_PER_DB, Array, Real
 from mwcal.uncertainty import Uncertain, propagate
+from mwcal.uncertainty.named import Inputs, Values, nominal
 
 _POSITION_NOISE = "noise of positions"
 
@@ -95,7 +89,7 @@ def predict_spot(
 
 def _solve(residual: Callable[[Real, Values], Real], start: Real, inputs: Inputs) -> Uncertain:
     values = nominal(inputs)
-    x = minimise(lambda trial: residual(trial, values), start)
+    x = minimise(lambda trial: residual(trial, values), start).x
     if abs(residual(x, values)).max() > 1e-6:
         raise InputError("no load gives these readings on a line with the stated errors")
     return uncertain_solution(residual, x, inputs)
@@ -104,7 +98,8 @@ def _solve(residual: Callable[[Real, Values], Real], start: Real, inputs: Inputs
 def _measured(value: float, size: float, source: str, key: str) -> Uncertain:
     if not np.isfinite(value):
         raise InputError("the readings must all be finite numbers")
-    return Uncertain.from_deviation([value], size, source, key=key).plus({}, [source] * (not size))
+    reading = Uncertain.from_deviation([value], size, source, key=key)
+    return reading if size else reading.plus({}, [source])
 
 
 def plane_from_minimum(distance: float, inputs: Inputs, noise: Noise, key: str) -> Uncertain:
@@ -177,7 +172,7 @@ def reduce_spot(
             given["decibels"] = Uncertain(np.array([readings.decibels], float))
         depth = float(_measured_depth(nominal(given))[0])
     seen = np.array([[(depth - 1) / (depth + 1)]])
-    found = _solve(residual, as_pairs(behind_residuals(values, seen, np.array([middle]))), given)
+    found = _solve(residual, as_pairs(deembed_residuals(values, seen, np.array([middle]))), given)
     return propagate(lambda x: as_complex(x)[..., 0], found)
 
 

@@ -4,13 +4,15 @@ A `distance` runs along the scale towards the generator, from the scale's zero, 
 `(..., point, reading)`. A reflection `gamma` is `(..., point, 1)`.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mwcal.circuits import FlowGraph
-from mwcal.estimation.least_squares import Values
-from mwcal.instruments.instrument import add_error
-from mwcal.instruments.line import NEPERS_PER_DB, propagation
-from mwcal.networks.arrays import Array, Real
+from mwcal.instruments.graph_parts import add_error, add_step
+from mwcal.instruments.line import propagation
+from mwcal.networks.arrays import NEPERS_PER_DB, Array, Real
+from mwcal.uncertainty.named import Values
 
 SMALL, ONES = ("p", "Γs", "rs", "conj(rs)", "rf", "conj(rf)"), ("ts", "tf")
 _POSITIONS = {"source": (-1.5, 1), "field": (3, 0), "probe": (3, 2.2)} | {
@@ -43,8 +45,8 @@ def probe_power(values: Values, gamma: Array | complex, distance: Array) -> Real
     return np.asarray((field.real**2 + field.imag**2) * _depth(values, x) ** 2)
 
 
-def behind_residuals(values: Values, seen: Array, distance: Array) -> Array:
-    """The load that shows the reflection `seen` at a distance, were there no probe."""
+def deembed_residuals(values: Values, seen: Array, distance: Array) -> Array:
+    """De-embed the line, the slot and the flange from the reflection `seen` at a distance."""
     gamma = seen * np.exp(2 * propagation(values)[..., None] * _from_load(values, distance))
     for key in ("slot_reflection", "flange_reflection"):
         r = values[key][..., None]
@@ -52,8 +54,17 @@ def behind_residuals(values: Values, seen: Array, distance: Array) -> Array:
     return np.asarray(gamma)
 
 
-def fit_sinusoid(beta: Real, distance: Real, power: Real) -> tuple[Array, Real]:
-    """The reflection at distance 0 of the nearest ideal pattern, and the unexplained share."""
+class Sinusoid(NamedTuple):
+    """The ideal standing-wave pattern that fits a scan best."""
+
+    #: At distance 0.
+    reflection: Array
+    #: The share of the scan's variance that it leaves.
+    unexplained: Real
+
+
+def fit_sinusoid(beta: Real, distance: Real, power: Real) -> Sinusoid:
+    """Linear least squares on |E|², for a given β."""
     turn = np.exp(2j * beta[..., None] * distance)
     terms = np.stack([np.ones(turn.shape), turn.real, turn.imag], axis=-1)
     found = np.linalg.solve(terms.mT @ terms + 1e-13 * np.eye(3), terms.mT @ power[..., None])
@@ -62,7 +73,7 @@ def fit_sinusoid(beta: Real, distance: Real, power: Real) -> tuple[Array, Real]:
     swing = (found[..., 1, 0] + 1j * found[..., 2, 0]) / np.maximum(found[..., 0, 0], 1e-300)
     swing = swing / np.maximum(abs(swing), 1)
     gamma = swing / (1 + np.sqrt(np.maximum(1 - abs(swing) ** 2, 0)))
-    return gamma, misfit / (power.shape[-1] * (power.var(-1) + 1e-20))
+    return Sinusoid(gamma, misfit / (power.shape[-1] * (power.var(-1) + 1e-20)))
 
 
 def line_graph(values: Values, gamma: Array | complex, distance: float) -> FlowGraph:
@@ -88,12 +99,3 @@ def line_graph(values: Values, gamma: Array | complex, distance: float) -> FlowG
     add_step(graph, ("a5", "b5", "a6", "b6"), values["flange_reflection"], "f")
     graph.add_branch("a6", "b6", gamma, "Γ")
     return graph
-
-
-def add_step(graph: FlowGraph, nodes: tuple[str, str, str, str], r: Array, name: str) -> None:
-    """A lossless two-port that reflects `r`, between the nodes a, b before it and a, b after."""
-    a_in, b_in, a_out, b_out = nodes
-    for start, end in ((a_in, a_out), (b_out, b_in)):
-        graph.add_branch(start, end, np.sqrt(1 - abs(r) ** 2), f"t{name}" if r.any() else "1")
-    add_error(graph, a_in, b_in, r, f"r{name}")
-    add_error(graph, b_out, a_out, -r.conj(), f"-conj(r{name})")

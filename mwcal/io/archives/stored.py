@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +15,19 @@ from mwcal.io.archives.container import format_archive, read_archive
 from mwcal.networks.arrays import Array
 from mwcal.uncertainty import Influence, Uncertain
 
-FORMAT_VERSION = 1
+
+class Archive(NamedTuple):
+    """What an archive holds."""
+
+    header: dict[str, Any]
+    uncertain: dict[str, Uncertain]
+    #: Every array, those of `uncertain` too.
+    arrays: dict[str, Array]
 
 
 def format_stored(
     what: str,
+    version: int,
     header: Mapping[str, Any],
     uncertain: Mapping[str, Uncertain],
     plain: Mapping[str, Array],
@@ -34,22 +42,20 @@ def format_stored(
             asdict(i) | {"dof": i.dof if i.dof < math.inf else None} for i in x.components
         ]
         described[name] = {"influences": influences, "not_included": x.not_included}
-    opening = {"format": what, "format_version": FORMAT_VERSION, "written_by": __version__}
+    opening = {"format": what, "format_version": version, "written_by": __version__}
     return format_archive({**opening, **header, "uncertain": described}, arrays)
 
 
 @contextmanager
-def opened(
-    path: Path, what: str
-) -> Iterator[tuple[dict[str, Any], dict[str, Uncertain], dict[str, Array]]]:
-    """The header, uncertain arrays and all arrays. Whatever the block finds missing is damage."""
+def opened(path: Path, what: str, newest: int) -> Iterator[Archive]:
+    """An archive of any format version up to `newest`. What the block finds missing is damage."""
     header, arrays = read_archive(path, f"saved {what}")
     if header.get("format") != what:
         raise FileError(f"{path}: not a saved {what}")
-    if header.get("format_version") != FORMAT_VERSION:
+    if header.get("format_version") not in range(1, newest + 1):
         raise FileError(
             f"{path}: its format version is {header.get('format_version')}, but this mwcal reads "
-            f"{FORMAT_VERSION}; upgrade mwcal"
+            f"none above {newest}; upgrade mwcal"
         )
     try:
         uncertain = {}
@@ -61,7 +67,7 @@ def opened(
             uncertain[name] = Uncertain(
                 arrays[f"{name}/value"], components, tuple(entry["not_included"])
             )
-        yield header, uncertain, arrays
+        yield Archive(header, uncertain, arrays)
     except InputError:
         raise
     except (KeyError, IndexError, TypeError, ValueError) as error:

@@ -12,15 +12,15 @@ from mwcal.io.dataset import (
     Dataset,
     Entry,
     Records,
+    absent_entries,
     as_matrix,
     check_reflections,
     chosen_block,
     finish,
-    gaps_noted,
     to_complex,
     used_ports,
 )
-from mwcal.io.noise import attach_noise
+from mwcal.io.noise import with_noise
 from mwcal.io.options import ReadOptions, option
 from mwcal.io.tables.cells import Row
 from mwcal.io.tables.covariance import covariance_of
@@ -28,8 +28,8 @@ from mwcal.io.tables.headers import meaning_of
 from mwcal.io.tables.table import Table, parse_tables
 from mwcal.io.tables.traces import Traces, read_traces
 from mwcal.io.touchstone.syntax import parse_numbers
-from mwcal.networks.arrays import Complex, Real
-from mwcal.networks.build import MAGNITUDE_COMMENT, NOMINAL_IMPEDANCE
+from mwcal.networks.arrays import Complex, Real, parameter_name
+from mwcal.networks.build import NOMINAL_IMPEDANCE
 
 NOISE_COMMENT = "Noise (Hz; NFmin in dB; size and degrees of Gamma opt in 50 ohm; Rn in ohm): "
 _FORM_ROLES = ("re", "im", "mag", "db", "loss", "vswr", "phase")
@@ -49,8 +49,7 @@ def parse_network_table(content: bytes | str, path: Path, options: ReadOptions) 
         chosen_block(tables, options, path)
     noise = [line for line in comments if line.startswith(NOISE_COMMENT)]
     records = _records(traces, stated, options, path)
-    kept = [line for line in comments if not line.startswith(NOISE_COMMENT)]
-    records.comments = kept + [line for line in records.comments if line not in kept]
+    records.comments = [line for line in comments if not line.startswith(NOISE_COMMENT)]
     dataset = finish(
         records, "text table" if isinstance(content, str) else "workbook", options, path
     )
@@ -58,7 +57,7 @@ def parse_network_table(content: bytes | str, path: Path, options: ReadOptions) 
         rows = [parse_numbers(line.removeprefix(NOISE_COMMENT), 1) for line in noise]
         if {len(row) for row in rows} != {5}:
             raise FileError("each comment of noise data must hold five numbers")
-        attach_noise(dataset.network, np.array(rows), NOMINAL_IMPEDANCE)
+        return with_noise(dataset, np.array(rows), NOMINAL_IMPEDANCE)
     return dataset
 
 
@@ -136,7 +135,8 @@ def _records(
     for entry in entries:
         own = {role: x for (key, role), x in columns.items() if key == entry}
         values[entry], has_phase = _trace(own, entry, traces.lines, options, path)
-        phaseless += [entry] * (not has_phase)
+        if not has_phase:
+            phaseless.append(entry)
     if 0 < len(phaseless) < len(entries):
         warn(f"{path}: {_name(phaseless[0])} has no phase, so only magnitudes are read")
         values = {entry: abs(x).astype(complex) for entry, x in values.items()}
@@ -154,14 +154,16 @@ def _records(
         as_matrix(values, ports),
         traces.lines,
         np.stack(z0, axis=1),
-        gaps_noted(entries, path) + [MAGNITUDE_COMMENT] * bool(phaseless),
-        None if covariance is None else as_matrix(covariance, ports),
+        covariance=None if covariance is None else as_matrix(covariance, ports),
         in_hertz=True,
+        absent=absent_entries(entries, path),
+        has_phase=not phaseless,
     )
 
 
 def _name(entry: Entry) -> str:
-    return f"S{entry[0]}{',' * (max(entry) > 9)}{entry[1]}"
+    row, column = entry
+    return parameter_name(row - 1, column - 1, max(entry))
 
 
 def _trace(

@@ -7,9 +7,10 @@ import csv
 import io
 
 import numpy as np
-import skrf
 
-from mwcal.networks.arrays import Real, parameter_indices
+from mwcal.io.tables.network_writer import tabulated_parameters
+from mwcal.measurement.measurement import Measurement
+from mwcal.networks.arrays import Real
 
 COLUMNS = ["frequency_hz", "parameter", "re", "im", "u_re", "u_im", "correlation"]
 
@@ -21,13 +22,14 @@ def deviations(covariance: Real) -> tuple[Real, Real, Real]:
     return u_re, u_im, correlation
 
 
-def format_uncertainty_table(network: skrf.Network, covariance: Real) -> bytes:
-    """One row for each frequency and parameter; `covariance` is (..., 2, 2) for each."""
-    table = np.stack([network.s.real, network.s.imag, *deviations(covariance)], axis=-1).tolist()
-    text, indices = io.StringIO(), parameter_indices(network.nports).items()
+def format_uncertainty_table(data: Measurement) -> bytes:
+    """One row for each frequency and parameter."""
+    s = data.s
+    table = np.stack([s.value.real, s.value.imag, *deviations(s.covariance)], axis=-1).tolist()
+    text, indices = io.StringIO(), tabulated_parameters(data).items()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(COLUMNS)
-    for frequency, entries in zip(network.f.tolist(), table, strict=True):
+    for frequency, entries in zip(data.frequency.tolist(), table, strict=True):
         writer.writerows(
             [frequency, name, *entries[row][column]] for name, (row, column) in indices
         )

@@ -4,13 +4,12 @@ import re
 from pathlib import Path
 
 import numpy as np
-import skrf
 
 from mwcal.errors import FileError, warn
 from mwcal.io.dataset import Records
+from mwcal.measurement.measurement import Measurement
 from mwcal.networks.arrays import Complex
 
-MODES_COMMENT = "Mixed-mode ports: "
 # Each mode's reference impedance, over that of its single-ended ports.
 _FACTORS = {"S": 1.0, "D": 2.0, "C": 0.5}
 
@@ -28,8 +27,8 @@ def _places(modes: list[str], ports: int) -> list[int] | None:
     return places if sorted(places) == list(range(ports)) and pairs[0] == pairs[1] else None
 
 
-def arrange_modes(records: Records, z0: Complex, order: str, path: Path) -> list[str]:
-    """Put the matrix and the references in the order of the ports, and give each port's mode."""
+def arrange_modes(records: Records, z0: Complex, order: str, path: Path) -> None:
+    """Put the matrix and the references in the order of the ports, and note each port's mode."""
     modes = order.upper().split()
     places = _places(modes, len(z0))
     if places is None:
@@ -40,17 +39,14 @@ def arrange_modes(records: Records, z0: Complex, order: str, path: Path) -> list
     modes = [modes[number] for number in index]
     records.s = records.s[:, index[:, None], index]
     records.z0 = z0 * [_FACTORS[mode[0]] for mode in modes]
-    kept = [line for line in records.comments if not line.startswith(MODES_COMMENT)]
-    records.comments = [*kept, MODES_COMMENT + " ".join(modes)]
+    records.mixed_modes = tuple(modes)
     warn(f"{path}: the data are mixed-mode; the ports, from 1, are {' '.join(modes)}")
-    return [mode[0] for mode in modes]
 
 
-def stated_modes(network: skrf.Network) -> tuple[str, Complex]:
+def stated_modes(data: Measurement) -> tuple[str, Complex]:
     """The order to write, or "", and the references of the single-ended ports."""
-    z0, stated = network.z0[0], re.search(f"^{MODES_COMMENT}(.*)", network.comments or "", re.M)
-    modes = stated[1].split() if stated else []
-    if _places(modes, network.nports) == list(range(network.nports)):
+    z0, modes = data.z0[0], list(data.facts.mixed_modes)
+    if _places(modes, data.ports) == list(range(data.ports)):
         single = z0 / [_FACTORS[mode[0]] for mode in modes]
         if all(len(set(single[_terminals(mode)])) == 1 for mode in modes):
             return " ".join(modes), single

@@ -12,13 +12,13 @@ import numpy as np
 from mwcal.errors import FileError, warn
 from mwcal.io.dataset import Dataset, Records, check_reflections, finish, to_complex
 from mwcal.io.limits import check_size
-from mwcal.io.noise import attach_noise
+from mwcal.io.noise import with_noise
 from mwcal.io.options import ReadOptions, option
 from mwcal.io.parameters import to_scattering
 from mwcal.io.touchstone.mixed_mode import arrange_modes
 from mwcal.io.touchstone.syntax import Numbers, OptionLine, Scan, parse_numbers, scan
 from mwcal.networks.arrays import Array, Complex, Real
-from mwcal.networks.build import MODAL_COMMENT, NOMINAL_IMPEDANCE
+from mwcal.networks.build import NOMINAL_IMPEDANCE
 from mwcal.units import UNITS
 
 IMPEDANCES_COMMENT = "The Port Impedance comments give the reference; R is nominal."
@@ -44,7 +44,9 @@ def parse_touchstone(text: str, path: Path, options: ReadOptions) -> Dataset:
     try:
         values = _unfold(to_complex(first, second, form, lines), ports, found.keywords)
     except FileError as error:
-        raise FileError(f"{error}{'; the file has no option line' * (not found.options)}") from None
+        if found.options is None:
+            raise FileError(f"{error}; the file has no option line") from None
+        raise
     if stated.letter == "S" and options.data_format is None:
         parts = (_unfold(part, ports, found.keywords).diagonal(0, 1, 2) for part in (first, second))
         check_reflections(next(parts), next(parts), form, path)
@@ -58,25 +60,23 @@ def parse_touchstone(text: str, path: Path, options: ReadOptions) -> Dataset:
     z0 = _references(found, stated, ports)
     if not z0.any() and stated.letter == "S":
         # CST writes R 0 for data that it has not renormalised.
-        z0, records.comments = z0 + NOMINAL_IMPEDANCE, [*comments, MODAL_COMMENT]
+        z0, records.modal = z0 + NOMINAL_IMPEDANCE, True
     elif not (z0.real > 0).all():
         raise FileError("a reference resistance must be above zero")
     records.z0 = z0 = np.full(ports, options.reference, complex) if options.reference else z0
-    modes = found.keywords.get("mixed-mode order")
-    port_modes = None if modes is None else arrange_modes(records, z0, modes, path)
+    if (modes := found.keywords.get("mixed-mode order")) is not None:
+        arrange_modes(records, z0, modes, path)
     records.s = to_scattering(records.s, stated.letter, records.z0 if second_version else 1)
     if found.impedances and stated.letter == "S" and not options.reference:
         records.z0, records.waves = _port_impedances(found.impedances, ports, lines), "traveling"
     kind = f"Touchstone {found.keywords.get('version', '2.0') if second_version else 1}"
     dataset = finish(records, kind, options.model_copy(update={"reference": None}), path)
-    if port_modes is not None:
-        dataset.network.port_modes = np.array(port_modes)
     if len(noise):
         # Γopt is referred to the option line's R; version 1 also gives Rn in units of it.
         resistance = options.reference or stated.references[0].real or NOMINAL_IMPEDANCE
         hertz = UNITS["frequency"][options.frequency_unit or stated.unit]
         scales = [hertz, 1, 1, 1, 1 if second_version else resistance]
-        attach_noise(dataset.network, noise * scales, resistance)
+        return with_noise(dataset, noise * scales, resistance)
     return dataset
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mwcal.errors import FileError, located
 from mwcal.io.dataset import Dataset, chosen_block, finish, to_complex
-from mwcal.io.noise import attach_noise
+from mwcal.io.noise import with_noise
 from mwcal.io.options import ReadOptions
 from mwcal.io.touchstone.reader import whole_rows
 from mwcal.io.touchstone.syntax import Numbers, OptionLine, parse_option_line
@@ -123,5 +123,5 @@ def parse_mdif(text: str, path: Path, options: ReadOptions) -> Dataset:
             )
             rows[:, 2], rows[:, 3] = abs(gamma), np.angle(gamma, deg=True)
             hertz = UNITS["frequency"][options.frequency_unit or own.unit]
-            attach_noise(dataset.network, rows * [hertz, 1, 1, 1, ohms], ohms)
+            dataset = with_noise(dataset, rows * [hertz, 1, 1, 1, ohms], ohms)
     return dataset

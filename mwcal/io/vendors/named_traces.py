@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mwcal.errors import FileError
-from mwcal.io.dataset import Entry, Records, as_matrix, gaps_noted, used_ports
+from mwcal.io.dataset import Entry, Records, absent_entries, as_matrix, used_ports
 from mwcal.io.parameters import to_scattering
 from mwcal.networks.arrays import Array, Complex, Real
 
@@ -45,4 +45,4 @@ def named_records(
     usual = np.full(len(frequency), reference, complex)
     z0: Array = np.stack([traces.get(f"PORTZ[{port}]", usual) for port in ports], axis=1)
     s = to_scattering(as_matrix(entries, ports), letter, 1 if normalised else z0)
-    return Records(frequency, unit, s, lines, z0, gaps_noted(list(entries), path))
+    return Records(frequency, unit, s, lines, z0, absent=absent_entries(list(entries), path))

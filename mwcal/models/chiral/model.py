@@ -78,7 +78,8 @@ class ChiralStep(Model):
         """The four-port S, and the radiated and absorbed power, with frequency as first axis."""
         return self._powers(self._hertz(frequency))[0]
 
-    def _finer(self) -> Self | None:
+    def refined(self) -> Self | None:
+        """The same step with a thirtieth of the `tolerance`; None from 1e-6 down."""
         return (
             self.with_values({"tolerance": self.tolerance / 30}) if self.tolerance > 1e-6 else None
         )

@@ -54,7 +54,8 @@ class Waveguide(Model):
         self._checked_cutoffs(hertz[0])
         return mode_waves(Layout.of(self.sections), hertz, self.accuracy, self.conductivity, count)
 
-    def _finer(self) -> Self | None:
+    def refined(self) -> Self | None:
+        """The same part at the next `accuracy`; None at the finest, or for the circuit model."""
         levels = list(RESOLUTION)
         if self.accuracy == levels[-1] or self.method == "impedance":
             return None

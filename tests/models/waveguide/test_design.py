@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mwcal
-from mwcal.jobs.design import load_transition
+from mwcal.descriptions.transitions import load_transition
 from mwcal.models.waveguide import Transition, Waveguide
 from mwcal.models.waveguide.chebyshev import chebyshev_impedances, chebyshev_ripple
 from mwcal.report.figures import figure_bytes

@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -10,20 +10,24 @@ from typing import Any
 import numpy as np
 import skrf
 
-from mwcal.calibration.setup import Setup, Values
+from mwcal.calibration.setup import ISOLATION, Setup
 from mwcal.errors import CalibrationError, suggestion
 from mwcal.networks.arrays import Array, Real
 from mwcal.networks.build import make_network
+from mwcal.uncertainty.named import Values
+
+PREFIX = "skrf:"
+# The classes that apply each error model, the more special first.
+_FAMILIES = ("OnePort", "TwoPortOnePath", "TwelveTerm", "EightTerm", "SixteenTerm")
 
 
-def external_class(method: str) -> Any:
-    """The class that a method such as "skrf:LRM" names."""
+def external_class(name: str) -> Any:
+    """The class of that name."""
     classes = {
-        name: found
-        for name, found in vars(skrf.calibration.calibration).items()
+        key: found
+        for key, found in vars(skrf.calibration.calibration).items()
         if inspect.isclass(found) and issubclass(found, skrf.calibration.Calibration)
     }
-    name = method.removeprefix("skrf:")
     if name not in classes:
         raise CalibrationError(
             f"scikit-rf has no calibration '{name}'; {suggestion(name, classes)}"
@@ -31,10 +35,21 @@ def external_class(method: str) -> Any:
     return classes[name]
 
 
+def family_of(chosen: Any) -> Any:
+    """The class that applies its error model."""
+    for family in map(external_class, _FAMILIES):
+        if issubclass(chosen, family):
+            return family
+    raise CalibrationError(
+        f"scikit-rf's '{chosen.__name__}' finds no error terms, so it cannot be checked or saved"
+    )
+
+
 @contextmanager
 def _asking_scikit_rf() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "No switch terms provided")
+        warnings.filterwarnings("ignore", "only gave a single measurement orientation")
         try:
             yield
         except (ValueError, TypeError, IndexError, AttributeError, NotImplementedError) as error:
@@ -46,11 +61,14 @@ class ExternalCorrection:
     """A solved scikit-rf calibration for each trial; `batched` is false for a single one."""
 
     frequency: Real
+    ports: int
     solved: list[Any]
     batched: bool
+    propagation: None = None
 
     def _each(self, action: Callable[[Any, skrf.Network], skrf.Network], s: Array) -> Array:
-        trials = np.broadcast_to(s, (max(len(self.solved), len(s) * (s.ndim > 3)), *s.shape[-3:]))
+        count = max(len(self.solved), len(s) if s.ndim > 3 else 1)
+        trials = np.broadcast_to(s, (count, *s.shape[-3:]))
         with _asking_scikit_rf():
             results = [
                 action(self.solved[n % len(self.solved)], make_network(self.frequency, trial)).s
@@ -62,7 +80,7 @@ class ExternalCorrection:
         return self._each(lambda solved, network: solved.apply_cal(network), raw)
 
     def correct_port(self, raw: Array, port: int) -> Array:
-        own = np.eye(self.solved[0].measured[0].nports)[port]
+        own = np.eye(self.ports)[port]
         return self.correct(raw[..., None, None] * np.outer(own, own))[..., port, port]
 
     def embed(self, s: Array) -> Array:
@@ -75,9 +93,24 @@ class ExternalCorrection:
         return {name.replace(" ", "_"): np.asarray(x) for name, x in self.solved[0].coefs.items()}
 
 
-def solve_external(setup: Setup, x: Values) -> ExternalCorrection:
+def restore_external(chosen: Any, setup: Setup, terms: Mapping[str, Array]) -> ExternalCorrection:
+    """From the terms that `named` gave, without solving."""
+    coefficients = {name.replace("_", " "): values for name, values in terms.items()}
+    # These two decide how the terms are applied; all the others only how they are found.
+    applying = {key: x for key, x in setup.options.items() if key in ("source_port", "ut_hook")}
+    # scikit-rf needs a grid only to be the same throughout, and the terms may be of part of ours.
+    grid = np.arange(1.0, 1 + len(next(iter(terms.values()))))
+    with _asking_scikit_rf():
+        restored = family_of(chosen).from_coefs(
+            skrf.Frequency.from_f(grid, unit="Hz"), coefficients, **applying
+        )
+    return ExternalCorrection(grid, setup.ports, [restored], batched=False)
+
+
+def solve_external(
+    chosen: Any, setup: Setup, numbers: Sequence[int], x: Values
+) -> ExternalCorrection:
     """Standards go to scikit-rf in the order given, since its methods depend on that."""
-    chosen, numbers = external_class(setup.method), setup.numbers("external")
     ranks = {key: given.value.ndim for key, given in setup.inputs.items()}
     count = max((len(x[key]) for key, rank in ranks.items() if x[key].ndim > rank), default=0)
 
@@ -92,11 +125,12 @@ def solve_external(setup: Setup, x: Values) -> ExternalCorrection:
             arguments["ideals"] = [network(f"defined/{n}") for n in numbers]
         if "switch/0" in x:
             arguments["switch_terms"] = network("switch/0"), network("switch/1")
-        for n in setup.numbers("isolation"):
+        for n in setup.numbers(ISOLATION):
             arguments["isolation"] = network(f"raw/{n}")
         with _asking_scikit_rf():
             calibration = chosen([network(f"raw/{n}") for n in numbers], **arguments)
             calibration.run()
         return calibration
 
-    return ExternalCorrection(x["frequency"], [solved(n) for n in range(count or 1)], count > 0)
+    trials = [solved(trial) for trial in range(count or 1)]
+    return ExternalCorrection(x["frequency"], setup.ports, trials, batched=count > 0)

@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 from scipy.ndimage import median_filter
 
-from mwcal.calibration.methods.trl.solver import cascade_matrix, inverse, product
+from mwcal.calibration.methods.trl.solver import Cascade, cascade_matrix, inverse, product
 from mwcal.errors import warn
 from mwcal.estimation.roots import follow_phase
 from mwcal.networks.arrays import Array, Complex, Real
@@ -23,16 +23,16 @@ def _transmissions(lines: Sequence[Array]) -> Complex:
     """Each line's z against the thru, for the root with |directivity x match| the smaller."""
     cascades = [cascade_matrix(line) for line in lines]
     inverses = [inverse(m) for m in cascades]
-    pairs = np.array(
-        [product(cascades[j], inverses[i]) for i, j in combinations(range(len(lines)), 2)]
-    )
-    half = (pairs[:, 0] - pairs[:, 3]) / 2
-    split = half**2 + pairs[:, 1] * pairs[:, 2]
+    products = [product(cascades[j], inverses[i]) for i, j in combinations(range(len(lines)), 2)]
+    pairs = Cascade(*np.array(products).swapaxes(0, 1))
+    half = (pairs.t11 - pairs.t22) / 2
+    split = half**2 + pairs.t12 * pairs.t21
     best = abs(split).argmax(axis=0), np.arange(split.shape[1])
     half, root = half[best], np.sqrt(split[best])
     pivot = half + np.where((half * root.conj()).real < 0, -root, root)
-    b, c = -pairs[:, 1][best] / pivot, pairs[:, 2][best] / pivot
-    p11, p12, p21, p22 = pairs[: len(lines) - 1].swapaxes(0, 1)
+    b, c = -pairs.t12[best] / pivot, pairs.t21[best] / pivot
+    # The pairs with the thru come first.
+    p11, p12, p21, p22 = (entry[: len(lines) - 1] for entry in pairs)
     z = (p11 + p12 * c - b * (p21 + p22 * c)) / (1 - b * c)
     return np.asarray(np.nan_to_num(z / np.sqrt(p11 * p22 - p12 * p21), nan=1.0))
 

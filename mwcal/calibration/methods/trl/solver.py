@@ -12,13 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mwcal.calibration.error_models.eight_term import root_near
-from mwcal.calibration.one_port import PortTerms
+from mwcal.estimation.roots import root_near
 from mwcal.networks.arrays import Array
+from mwcal.networks.three_term import ThreeTerms
 from mwcal.networks.two_port import entries
 
-#: The entries 11, 12, 21 and 22 of a matrix.
-Four = tuple[Array, ...]
+
+class Cascade(NamedTuple):
+    """A 2 x 2 matrix as its entries, which is faster than NumPy's products for so small a one."""
+
+    t11: Array
+    t12: Array
+    t21: Array
+    t22: Array
 
 
 class Boxes(NamedTuple):
@@ -33,28 +39,35 @@ class Boxes(NamedTuple):
     propagation: Array
 
 
-def cascade_matrix(s: Array) -> Four:
+def cascade_matrix(s: Array) -> Cascade:
     """T, where (b1, a1) = T (a2, b2)."""
     s11, s12, s21, s22 = entries(s)
     t22 = 1 / s21
-    return s12 - s11 * s22 * t22, s11 * t22, -s22 * t22, t22
+    return Cascade(s12 - s11 * s22 * t22, s11 * t22, -s22 * t22, t22)
 
 
-def inverse(m: Four) -> Four:
-    scale = 1 / (m[0] * m[3] - m[1] * m[2])
-    return m[3] * scale, -m[1] * scale, -m[2] * scale, m[0] * scale
+def inverse(m: Cascade) -> Cascade:
+    """The inverse matrix."""
+    scale = 1 / (m.t11 * m.t22 - m.t12 * m.t21)
+    return Cascade(m.t22 * scale, -m.t12 * scale, -m.t21 * scale, m.t11 * scale)
 
 
-def product(x: Four, y: Four) -> Four:
-    return tuple(x[row] * y[col] + x[row + 1] * y[col + 2] for row in (0, 2) for col in (0, 1))
+def product(x: Cascade, y: Cascade) -> Cascade:
+    """The matrix product."""
+    return Cascade(
+        x.t11 * y.t11 + x.t12 * y.t21,
+        x.t11 * y.t12 + x.t12 * y.t22,
+        x.t21 * y.t11 + x.t22 * y.t21,
+        x.t21 * y.t12 + x.t22 * y.t22,
+    )
 
 
-def _weighted(matrices: Sequence[Four], weights: Sequence[Array]) -> Four:
+def _weighted(matrices: Sequence[Cascade], weights: Sequence[Array]) -> Cascade:
     terms = [[w * entry for entry in m] for m, w in zip(matrices, weights, strict=True)]
-    return tuple(sum(column[1:], column[0]) for column in zip(*terms, strict=True))
+    return Cascade(*(sum(others, first) for first, *others in zip(*terms, strict=True)))
 
 
-def _off_diagonals(first: Four, second: Four) -> tuple[Array, Array]:
+def _off_diagonals(first: Cascade, second: Cascade) -> tuple[Array, Array]:
     """Entries 12 and 21 of the difference, over (h + λ) for the eigenvalue with Re λ > 0.
 
     No off-diagonal entry is ever divided by, so perfectly matched data are no special case.
@@ -106,13 +119,12 @@ def reflect_squared(boxes: Boxes, first: Array, second: Array) -> Array:
     return np.asarray(left * right * boxes.q / boxes.p)
 
 
-def port_terms(
+def solve_ports(
     boxes: Boxes, first: Array, second: Array, guide: Array
-) -> tuple[PortTerms, PortTerms]:
+) -> tuple[ThreeTerms, ThreeTerms]:
     """Both ports' terms. `guide` is the reflect's Γ to within 90 degrees."""
     reflection = root_near(reflect_squared(boxes, first, second), guide)
     left, right = (scaled / reflection for scaled in _scaled_reflections(boxes, first, second))
-    b, c, u, v = boxes[:4]
-    return PortTerms(b, -c * left, left * (1 - b * c)), PortTerms(
-        -v, u * right, right * (1 - u * v)
-    )
+    port1 = ThreeTerms(boxes.b, -boxes.c * left, left * (1 - boxes.b * boxes.c))
+    port2 = ThreeTerms(-boxes.v, boxes.u * right, right * (1 - boxes.u * boxes.v))
+    return port1, port2

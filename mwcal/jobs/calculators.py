@@ -1,4 +1,4 @@
-"""The sums of mismatch and noise, from typed values and files."""
+"""The mismatch and noise calculators, on typed values and files."""
 
 import re
 from collections.abc import Sequence
@@ -11,9 +11,10 @@ from mwcal.circuits import chain_noise, mismatch_limits, power_gains, source_tem
 from mwcal.circuits.mismatch import DIRECT
 from mwcal.circuits.operands import Given, as_network, as_reflection, check_chain, common_grid
 from mwcal.errors import InputError, ModelError, warn
-from mwcal.io.sidecars import read_uncertain
+from mwcal.io.sidecars import read_measurement
+from mwcal.measurement.measurement import Measurement
 from mwcal.networks.arrays import Array
-from mwcal.uncertainty import Uncertain, UncertainNetwork, propagate
+from mwcal.uncertainty import Uncertain, propagate
 
 # A name with an ending, other than the unit of a number such as 3.dB.
 _FILE = re.compile(r"(?P<path>.+\.(?!dB$|deg$)[A-Za-z]\w*)(?::(?P<port>\d+))?")
@@ -24,13 +25,11 @@ def _typed_or_read(text: str, *, reflection: bool) -> Given:
     match = _FILE.fullmatch(text.strip())
     if match is None:
         return text
-    found = read_uncertain(Path(match["path"]))
+    found = read_measurement(Path(match["path"]))
     if match["port"]:
         return found.at_ports([int(match["port"])])
-    if reflection and found.network.nports > 1:
-        raise InputError(
-            f"{text} is a {found.network.nports}-port; name the port, like {match['path']}:1"
-        )
+    if reflection and found.ports > 1:
+        raise InputError(f"{text} is a {found.ports}-port; name the port, like {match['path']}:1")
     return found
 
 
@@ -44,7 +43,8 @@ def mismatch_sum(source: str, load: str, through: str | None = None) -> dict[str
     link = None if through is None else _typed_or_read(through, reflection=False)
     start, end = as_reflection(ends[0], "the source"), as_reflection(ends[1], "the load")
     part = as_network(DIRECT if link is None else link, 2, "the two-port")
-    summary: dict[str, Any] = {"frequency_hz": check_chain(start, *[part] * bool(through), end)}
+    chain = (start, part, end) if through else (start, end)
+    summary: dict[str, Any] = {"frequency_hz": check_chain(*chain)}
     points = max(start.magnitude.size, end.magnitude.size, part.magnitude.size // 4)
     # The phase of a matched end does not matter.
     phased = all(x.phased or not x.magnitude.any() for x in (start, part, end))
@@ -126,7 +126,7 @@ def noise_sum(
             "reading_k": noise.reading,
         }
     results = {key: x for key, x in found.items() if x is not None}
-    files = [x for x in (start, end, *(x for x, _ in links)) if isinstance(x, UncertainNetwork)]
+    files = [x for x in (start, end, *(x for x, _ in links)) if isinstance(x, Measurement)]
     return {
         "frequency_hz": common_grid([as_network(x) for x in files]),
         **{key: _summary(x) for key, x in results.items()},

@@ -1,30 +1,10 @@
-"""Choosing the sign of a square root once for a whole sweep, so that it never jumps."""
+"""The sign of an unknown thru's S21."""
 
 import numpy as np
 
 from mwcal.errors import warn
-from mwcal.estimation.roots import follow_phase
+from mwcal.estimation.roots import root_phase
 from mwcal.networks.arrays import Array, Complex, Real
-
-
-def _half_phase(frequency: Real, square: Array, estimate: Array) -> Real:
-    return follow_phase(frequency, square / estimate**2) / 2
-
-
-def reflect_guide(frequency: Real, square: Array, estimate: Array, trusted: Array) -> Complex:
-    """The root that starts near the estimate and runs on smoothly through the trusted points."""
-    use = trusted if trusted.any() else np.ones_like(trusted)
-    phase = _half_phase(frequency[use], square[use], estimate[use])
-    start = np.median(phase[: max(1, len(phase) // 20)])
-    doubt = start - np.pi * np.round(start / np.pi)
-    if abs(doubt) > np.radians(60):
-        warn(
-            f"the reflect starts {abs(np.degrees(doubt)):.0f} degrees from its estimate, so the "
-            "sign of every corrected reflection is in doubt; give the reflect's 'offset'"
-        )
-    return np.asarray(
-        estimate * np.exp(1j * np.interp(frequency, frequency[use], phase - start + doubt))
-    )
 
 
 def thru_guide(frequency: Real, square: Array, estimate: Array | None, dispersive: bool) -> Complex:
@@ -33,7 +13,7 @@ def thru_guide(frequency: Real, square: Array, estimate: Array | None, dispersiv
     A narrow band or a waveguide says little about DC, so there the estimate itself decides.
     """
     expected = np.ones_like(square) if estimate is None else estimate
-    phase = _half_phase(frequency, square, expected)
+    phase = root_phase(frequency, square, expected)
     wide = len(frequency) > 2 and frequency[0] < 2 * np.ptp(frequency)
     if len(frequency) > 2 and (estimate is None or (wide and not dispersive)):
         low = slice(max(3, len(frequency) // 3))

@@ -1,4 +1,4 @@
-"""The sums of mismatch and noise as lines of text. A sweep shows its range."""
+"""The mismatch and noise calculators' results as lines of text. A sweep shows its range."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -25,10 +25,11 @@ def _span(values: Real, form: str = ".5g") -> str:
 
 
 def _measured(result: Mapping[str, Any], unit: str = "") -> str:
-    largest = result["uncertainty"].max()
-    bound = "up to " * bool(largest != result["uncertainty"].min())
-    doubt = f", standard uncertainty {bound}{largest:.3g}{unit}" * bool(largest)
-    return f"{_span(result['value'], '.6g')}{unit}{doubt}"
+    text, largest = f"{_span(result['value'], '.6g')}{unit}", result["uncertainty"].max()
+    if not largest:
+        return text
+    bound = "up to " if largest != result["uncertainty"].min() else ""
+    return f"{text}, standard uncertainty {bound}{largest:.3g}{unit}"
 
 
 def _limits(limits: Mapping[str, Real], form: str) -> str:
@@ -71,9 +72,10 @@ def mismatch_lines(summary: Mapping[str, Any]) -> list[str]:
     for key, name in (("", "the load's power"), ("insertion_", "a measured attenuation")):
         if f"{key}error_db" in summary:
             deviation = summary[f"{key}deviation_db"]
+            bound = "up to " if deviation.size > 1 else ""
             lines.append(
                 f"  Mismatch error of {name}: {_limits(summary[f'{key}error_db'], '+.4f')} dB, "
-                f"standard uncertainty {'up to ' * (deviation.size > 1)}{deviation.max():.4f} dB"
+                f"standard uncertainty {bound}{deviation.max():.4f} dB"
             )
     return _framed(summary, lines)
 
@@ -84,7 +86,7 @@ def noise_lines(summary: Mapping[str, Any]) -> list[str]:
     lines = []
     for key, result in results.items():
         name = _NOISE_NAMES.get(key) or f"From part {key.split('_')[1]}, at the output"
-        lines.append(f"{name}: {_measured(result, ' K' * key.endswith('_k'))}")
+        lines.append(f"{name}: {_measured(result, ' K' if key.endswith('_k') else '')}")
     budget = list(results.values())[-1]["budget"]
     lines += [f"  {source}: {_span(share, '.3g')} K" for source, share in budget.items()]
     return _framed(summary, lines)

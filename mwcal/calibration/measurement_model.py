@@ -1,0 +1,42 @@
+"""From a calibration's inputs and a device's reading to the device, with any batch axes."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from mwcal.calibration.error_models.correction import Correction
+from mwcal.calibration.fixtures import NO_FIXTURE, remove_fixtures
+from mwcal.calibration.setup import Setup
+from mwcal.networks.arrays import Array
+from mwcal.uncertainty.named import Values
+
+
+def solve(setup: Setup, x: Values) -> Correction:
+    """The error terms at the reference planes."""
+    return setup.method.to_reference_planes(setup.method.solve(setup, x), x)
+
+
+def at_test_ports(terms: Correction, raw: Array, ports: tuple[int, ...]) -> Array:
+    """The corrected reading, with any fixtures still in it."""
+    if len(ports) == 1:
+        return terms.correct_port(raw[..., 0, 0], ports[0])[..., None, None]
+    return terms.correct(raw)
+
+
+def has_fixtures(names: Collection[str], ports: tuple[int, ...]) -> bool:
+    """Whether the inputs of these names hold a fixture on any of the ports."""
+    return any(f"fixture/{port}" in names for port in ports)
+
+
+def behind_fixtures(s: Array, x: Values, ports: tuple[int, ...]) -> Array:
+    """The same without them."""
+    if not has_fixtures(x, ports):
+        return s
+    return remove_fixtures(s, *(x.get(f"fixture/{port}", NO_FIXTURE) for port in ports))
+
+
+def device_of(setup: Setup, ports: tuple[int, ...], x: Values) -> Array:
+    """The device that reads "raw", with the errors "test port" and, behind fixtures, "device"."""
+    outer = at_test_ports(solve(setup, x), x["raw"], ports) + x["test port"]
+    inner = behind_fixtures(outer, x, ports)
+    return np.asarray(inner + x["device"] if "device" in x else inner)

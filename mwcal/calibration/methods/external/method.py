@@ -1,0 +1,161 @@
+"""The rules of the methods that scikit-rf solves, named as in "skrf:LRM"."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mwcal.calibration.error_models.correction import Correction
+from mwcal.calibration.health import check_passive
+from mwcal.calibration.kits.separation import Reflections
+from mwcal.calibration.kits.standard import Definition, Standard
+from mwcal.calibration.methods.defined import refuse_sliding_load
+from mwcal.calibration.methods.external.solver import (
+    PREFIX,
+    external_class,
+    family_of,
+    restore_external,
+    solve_external,
+)
+from mwcal.calibration.methods.method import Method, MethodKeys, Place
+from mwcal.calibration.placement import Arrangement
+from mwcal.calibration.reading import Reading
+from mwcal.calibration.setup import ISOLATION, Role, Setup
+from mwcal.errors import CalibrationError, warn
+from mwcal.measurement.measurement import Measurement
+from mwcal.networks.arrays import Array
+from mwcal.schema.fields import to_quantity
+from mwcal.uncertainty import Uncertain
+from mwcal.uncertainty.named import Values
+
+_STANDARD = Role("external", "assumed", keys=("length",))
+#: For each class, the standards, in its order, that it takes to be exactly as defined. To the
+#: classes that are not here, every definition is an estimate.
+_BINDING = {
+    "OnePort": slice(None),
+    "TwelveTerm": slice(None),
+    "SOLT": slice(None),
+    "EightTerm": slice(None),
+    "SixteenTerm": slice(None),
+    "UnknownThru": slice(-1),
+    "LRM": slice(0, None, 2),
+    "LRRM": slice(1),
+    "TRL": slice(1),
+    "MultilineTRL": slice(1),
+}
+#: Those that find each port's three terms from its reflections alone.
+_BY_REFLECTIONS = ("OnePort", "TwelveTerm", "SOLT", "UnknownThru")
+
+
+class ScikitRf(Method):
+    """The standards go to the class in the order given, with the calibration's `options`."""
+
+    roles = (_STANDARD, ISOLATION)
+    keys = ("port", "switch_terms", "fixtures", "options")
+    # Its solvers may follow a root from point to point.
+    pointwise = False
+
+    def __init__(self, class_name: str = "NAME") -> None:
+        self.name, self._class_name = PREFIX + class_name, class_name
+
+    @cached_property
+    def _class(self) -> Any:
+        return external_class(self._class_name)
+
+    def called(self, name: str) -> Method | None:
+        return ScikitRf(name.removeprefix(PREFIX)) if name.startswith(PREFIX) else None
+
+    def checked_keys(self, keys: MethodKeys, standards: Sequence[Standard]) -> MethodKeys:
+        family_of(self._class)
+        return super().checked_keys(keys, standards)
+
+    def role_of(self, definition: Definition) -> Role:
+        refuse_sliding_load(self.name, definition)
+        return ISOLATION if definition.ideal == "isolation" else _STANDARD
+
+    def places(self, role: Role, sweep: Measurement, port: int | None) -> list[Place]:
+        if role == _STANDARD and (sweep.ports == 1 or port is not None):
+            return [Place((0,), port)]
+        return super().places(role, sweep, port)
+
+    def prepare(self, found: Arrangement, keys: MethodKeys) -> Arrangement:
+        """The class takes lengths from the options alone, so a standard's must be among them."""
+        listed = np.array(keys.options.get("l", keys.options.get("line_lengths", ())), float)
+        for item in found.placed:
+            length = to_quantity(item.standard.length or 0.0, "length")
+            if length and not np.isclose(listed, length, atol=0).any():
+                warn(
+                    f"standard '{item.slot.name}': method '{self.name}' does not use its 'length'; "
+                    "give that in 'options', or define the standard by a model"
+                )
+        return found
+
+    def refers_to_lines(self, options: Mapping[str, Any]) -> bool:
+        """Its TRL classes do, unless they are told the lines' impedance."""
+        return "TRL" in self._class_name and not options.keys() & {"c0", "z0_line"}
+
+    def check_standards(self, setup: Setup) -> None:
+        if len({slot.ports for slot in setup.slots}) > 1:
+            raise CalibrationError(
+                "scikit-rf needs all standards as one-ports, or all as two-ports"
+            )
+
+    def reflections(self, setup: Setup) -> list[Reflections]:
+        if self._class_name not in _BY_REFLECTIONS:
+            return []
+        x = setup.values
+        numbers = [n for n in self.binding(setup) if not _transmits(x[f"defined/{n}"])]
+        if len(numbers) < 3:
+            raise CalibrationError(
+                f"method '{self.name}' needs at least 3 reflection standards, not {len(numbers)}"
+            )
+
+        def traces(kind: str, port: int) -> list[Array]:
+            each = (x[f"{kind}/{n}"] for n in numbers)
+            return [s if s.ndim == 1 else s[:, port, port] for s in each]
+
+        names = [setup.slots[n].name for n in numbers]
+        return [
+            Reflections(names, traces("raw", port), traces("defined", port))
+            for port in range(setup.ports)
+        ]
+
+    def solve(self, setup: Setup, x: Values) -> Correction:
+        return solve_external(self._class, setup, setup.numbers(_STANDARD), x)
+
+    def from_terms(
+        self, setup: Setup, terms: Mapping[str, Array], propagation: Array | None
+    ) -> Correction:
+        return restore_external(self._class, setup, terms)
+
+    def binding(self, setup: Setup) -> Sequence[int]:
+        return setup.numbers(_STANDARD)[_BINDING.get(self._class_name, slice(0))]
+
+    def check(self, setup: Setup, correction: Correction) -> None:
+        """A standard that is only estimated must at least come out passive."""
+        for number in sorted({*setup.numbers(_STANDARD)} - {*self.binding(setup)}):
+            raw = setup.values[f"raw/{number}"]
+            s = correction.correct(raw[:, None, None] if raw.ndim == 1 else raw)
+            check_passive(setup.frequency, s, f"the standard '{setup.slots[number].name}'")
+
+    def read_device(
+        self, setup: Setup, sweep: Measurement, reverse: Measurement | None, port: int | None
+    ) -> Reading:
+        reading = super().read_device(setup, sweep, reverse, port)
+        if family_of(self._class).__name__ != "TwoPortOnePath":
+            return reading
+        idle = 2 - setup.options.get("source_port", 1)
+        if reading.ports == (idle,):
+            raise CalibrationError(f"this calibration does not read on port {idle + 1}")
+        if len(reading.ports) == 1:
+            return reading
+        warn(
+            f"method '{self.name}' corrects one direction only, and that in part; method "
+            "'one-path' corrects fully, with the device turned round"
+        )
+        return reading._replace(uncorrected=frozenset({(0, idle), (1, idle)}))
+
+
+def _transmits(defined: Array) -> bool:
+    return defined.ndim > 1 and Definition(Uncertain(defined), None).transmits

@@ -1,0 +1,1 @@
+"""One-path calibration, for an analyser that drives one port only."""

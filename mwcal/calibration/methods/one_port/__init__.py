@@ -1,0 +1,1 @@
+"""One-port calibration: three or more defined reflections."""

@@ -1,0 +1,1 @@
+"""SOLT: defined reflections on each port, and a defined thru."""

@@ -1,0 +1,190 @@
+"""The rules of TRL and multiline TRL."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.constants import c
+
+from mwcal.calibration.error_models.correction import Correction
+from mwcal.calibration.error_models.twelve_term import TwelveTerms
+from mwcal.calibration.kits.standard import Definition, constant_input
+from mwcal.calibration.methods.defined import refuse_sliding_load, require_count, switch_and_leakage
+from mwcal.calibration.methods.method import Method, MethodKeys
+from mwcal.calibration.methods.trl.propagation import line_spread, propagation_guide
+from mwcal.calibration.methods.trl.sign import reflect_guide
+from mwcal.calibration.methods.trl.solver import reflect_squared, solve_boxes, solve_ports
+from mwcal.calibration.placement import Arrangement, Placed
+from mwcal.calibration.setup import ISOLATION, Role, Setup
+from mwcal.errors import CalibrationError, warn
+from mwcal.networks.arrays import Array, Real
+from mwcal.networks.grid import describe_ranges
+from mwcal.networks.two_port import matrix
+from mwcal.schema.fields import to_quantity
+from mwcal.uncertainty import Uncertain
+from mwcal.uncertainty.named import Inputs, Values
+from mwcal.units import show
+
+_LINE = Role("line", "assumed", transmits=True, keys=("length",))
+_REFLECT = Role("unknown-reflect", "estimate", reflection=True, keys=("offset",))
+# The usual rule for a line: between 20 and 160 degrees from the thru.
+_USABLE = np.sin(np.radians(20))
+
+
+class Trl(Method):
+    """Its further inputs are length/N, shift/P for moved planes, and "relative" without lengths."""
+
+    roles = (_LINE, _REFLECT, ISOLATION)
+    keys = ("switch_terms", "fixtures", "permittivity", "cutoff")
+
+    def __init__(self, name: str, aliases: tuple[str, ...] = ()) -> None:
+        self.name, self.aliases = name, aliases
+
+    def role_of(self, definition: Definition) -> Role:
+        if definition.ideal == "isolation":
+            return ISOLATION
+        refuse_sliding_load(self.name, definition)
+        return _LINE if definition.transmits else _REFLECT
+
+    def prepare(self, found: Arrangement, keys: MethodKeys) -> Arrangement:
+        """The thru comes first: the line of that name, or else the shortest."""
+
+        def rank(item: Placed) -> tuple[bool, bool, float]:
+            length = to_quantity(item.standard.length or 0.0, "length")
+            return item.slot.role != _LINE, item.definition.ideal != "thru", length
+
+        placed = sorted(found.placed, key=rank)
+        lengths = _length_inputs(placed, found.frequency, needed=keys.permittivity is not None)
+        in_waveguide = found.in_waveguide or bool(keys.cutoff)
+        return replace(found, placed=placed, inputs=lengths, in_waveguide=in_waveguide)
+
+    def check_standards(self, setup: Setup) -> None:
+        require_count(setup, "two-ports: a thru and a line", _LINE, 2)
+        for port in (0, 1):
+            require_count(setup, f"reflect on port {port + 1}", _REFLECT, 1, 1, port)
+
+    def guides(self, setup: Setup, found: Arrangement, keys: MethodKeys) -> dict[str, Array]:
+        """The lines' propagation constant and the reflect's sign."""
+        f, x = setup.frequency, setup.values
+        lines, lengths = _lines(setup, x)
+        thru, *others = (float(length[0]) for length in lengths)
+        gamma = propagation_guide(f, lines, [size - thru for size in others], _beta(f, keys))
+        usable = _usable_points(f, line_spread(gamma, [thru, *others]))
+        boxes = solve_boxes(lines, lengths, gamma)
+        reflect = found.placed[setup.numbers(_REFLECT)[0]]
+        offset = to_quantity(reflect.standard.offset, "length")
+        expected = reflect.defined.value * np.exp(-2j * boxes.propagation.imag * offset)
+        square = reflect_squared(boxes, *_reflects(setup, x))
+        if not abs(expected).all() or np.median(abs(square)) < 0.01:
+            raise CalibrationError(
+                f"the reflect '{reflect.slot.name}' hardly reflects; use a short or an open"
+            )
+        sign = reflect_guide(f, square, expected, usable)
+        return {"guide/propagation": boxes.propagation, "guide/reflect": sign}
+
+    def solve(self, setup: Setup, x: Values) -> Correction:
+        boxes = solve_boxes(*_lines(setup, x), x["guide/propagation"])
+        port1, port2 = solve_ports(boxes, *_reflects(setup, x), x["guide/reflect"])
+        errors = switch_and_leakage(setup, x)
+        return errors.twelve_terms(port1, port2, 1 / boxes.q, boxes.propagation)
+
+    def from_terms(
+        self, setup: Setup, terms: Mapping[str, Array], propagation: Array | None
+    ) -> Correction:
+        if propagation is None:
+            propagation = setup.values["guide/propagation"]
+        return super().from_terms(setup, terms, propagation)
+
+    def to_reference_planes(self, correction: Correction, x: Values) -> Correction:
+        return _shifted(correction, x, 1)
+
+    def to_standards(self, correction: Correction, x: Values) -> Correction:
+        return _shifted(correction, x, -1)
+
+    def refers_to_lines(self, options: Mapping[str, Any]) -> bool:
+        return True
+
+    def reference_plane(self, setup: Setup) -> str:
+        place = "at the centre of the thru"
+        if "shift/0" in setup.inputs:
+            shifts = (show(setup.values[f"shift/{port}"][0], "length") for port in (0, 1))
+            place = f"{' and '.join(shifts)} from the centre of the thru, away from each port"
+        return f"{place}, in the lines' own characteristic impedance"
+
+    def require_lines(self, setup: Setup, what: str) -> None:
+        if "relative" in setup.inputs:
+            super().require_lines(setup, what)
+
+    def expected(self, setup: Setup, number: int, corrected: Array) -> Array | None:
+        if setup.slots[number].role != _LINE:
+            return super().expected(setup, number, corrected)
+        x = setup.values
+        delay = np.exp(-x["guide/propagation"] * (x[f"length/{number}"] - x["length/0"]))
+        return matrix(0, delay, delay, 0)
+
+
+def _lines(setup: Setup, x: Values) -> tuple[list[Array], list[Array]]:
+    """The lines' readings without switch terms, and their lengths; the thru is first."""
+    errors, numbers = switch_and_leakage(setup, x), setup.numbers(_LINE)
+    return [errors.remove_from(x[f"raw/{n}"]) for n in numbers], [x[f"length/{n}"] for n in numbers]
+
+
+def _reflects(setup: Setup, x: Values) -> tuple[Array, Array]:
+    """The reflect's reading on each port."""
+    (first,), (second,) = (setup.numbers(_REFLECT, (port,)) for port in (0, 1))
+    return x[f"raw/{first}"], x[f"raw/{second}"]
+
+
+def _shifted(correction: Correction, x: Values, sign: int) -> Correction:
+    if "shift/0" not in x:
+        return correction
+    assert isinstance(correction, TwelveTerms)
+    return correction.shifted((sign * x["shift/0"], sign * x["shift/1"]))
+
+
+def _length_inputs(placed: Sequence[Placed], frequency: Real, *, needed: bool) -> Inputs:
+    """Each line's length. One line needs none, and is then the unit of length."""
+    lines = [item for item in placed if item.slot.role == _LINE]
+    flush = lines[0] if lines and lines[0].definition.ideal == "thru" else None
+    unknown = [item for item in lines if item.standard.length is None and item is not flush]
+    offsets = any(to_quantity(item.standard.offset, "length") for item in placed)
+    if unknown and (needed or offsets or len(lines) > 2 or any(x.standard.length for x in lines)):
+        raise CalibrationError(f"standard '{unknown[0].slot.name}': give its 'length'")
+    lengths = {
+        f"length/{number}": constant_input(
+            number if unknown else item.standard.length or 0.0,
+            f"length of {item.slot.name}",
+            frequency,
+        )
+        for number, item in enumerate(lines)
+    }
+    if len(lines) > 1 and len({length.value[0] for length in lengths.values()}) == 1:
+        raise CalibrationError("the lines all have the thru's length")
+    return {"relative": Uncertain(np.ones(len(frequency)))} | lengths if unknown else lengths
+
+
+def _beta(frequency: Real, keys: MethodKeys) -> Real | None:
+    """The user's estimate of the lines' phase constant; a waveguide is taken to hold air."""
+    if not keys.permittivity and not keys.cutoff:
+        return None
+    if frequency[0] < keys.cutoff:
+        raise CalibrationError("the sweep starts below the lines' 'cutoff'")
+    squares = (keys.permittivity or 1.0) * (frequency**2 - keys.cutoff**2)
+    return np.asarray(2 * np.pi / c * np.sqrt(squares))
+
+
+def _usable_points(f: Real, spread: Real) -> Array:
+    """Where some pair of lines is well apart in phase. Where none differs at all, it refuses."""
+    if (blind := ~(spread > 1e-6)).any():
+        raise CalibrationError(
+            f"the lines cannot be told from the thru at {describe_ranges(f, blind)}: they differ "
+            "by 0 or 180 degrees there. Check the files, add a line or narrow the band"
+        )
+    if (poor := spread < _USABLE).any():
+        warn(
+            f"every line is within 20 degrees of 0 or 180 degrees from the others at "
+            f"{describe_ranges(f, poor)}, which magnifies every error there. Add a line of "
+            "another length, or narrow the band"
+        )
+    return np.asarray(~poor)

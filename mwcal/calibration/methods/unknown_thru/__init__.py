@@ -1,0 +1,1 @@
+"""Unknown-thru calibration (SOLR): any reciprocal two-port as the thru."""

@@ -1,0 +1,18 @@
+"""Instruments from their descriptions."""
+
+from mwcal.descriptions.models import build_kind, origin_of
+from mwcal.descriptions.paths import find_description
+from mwcal.errors import located
+from mwcal.instruments.instrument import Instrument
+from mwcal.instruments.kinds import KINDS
+from mwcal.io.files import PathLike
+from mwcal.io.toml import read_description
+
+
+def load_instrument(path: PathLike) -> Instrument:
+    """The instrument in a TOML description, or a ready one by its bare name."""
+    found = find_description(path, "instruments")
+    classes: dict[str, type[Instrument]] = {kind.name: kind.instrument for kind in KINDS}
+    with located(found):
+        table = {"name": found.stem} | read_description(found)
+        return build_kind(classes, table, origin_of(found))

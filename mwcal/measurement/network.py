@@ -1,0 +1,100 @@
+"""The Networks that users give and get, and their conversion to and from a `Measurement`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+import skrf
+
+from mwcal.errors import InputError
+from mwcal.measurement.comments import comment_lines, read_comments
+from mwcal.measurement.measurement import Measurement, NoiseData
+from mwcal.networks.arrays import Array
+from mwcal.networks.build import make_network
+from mwcal.uncertainty import Uncertain
+
+
+@dataclass(frozen=True, eq=False)
+class UncertainNetwork:
+    """A plain `network`, and its S-parameters `s` with all that is known of their errors."""
+
+    network: skrf.Network
+    s: Uncertain
+
+    @classmethod
+    def of(cls, given: "UncertainNetwork | skrf.Network") -> "UncertainNetwork":
+        """Either kind of network as this kind; a plain one has no components."""
+        return given if isinstance(given, UncertainNetwork) else cls(given, Uncertain(given.s))
+
+    def at_points(self, points: Array) -> "UncertainNetwork":
+        """The frequencies that an index or a mask selects."""
+        return to_uncertain_network(as_measurement(self).at_points(points))
+
+    def at_ports(self, ports: list[int]) -> "UncertainNetwork":
+        """The sub-matrix of the given ports, counted from 1; the other ports stay matched."""
+        return to_uncertain_network(as_measurement(self).at_ports(ports))
+
+    def in_band(self, band: tuple[float, float] | None) -> "UncertainNetwork":
+        """The points between two frequencies in Hz, both included."""
+        return self if band is None else to_uncertain_network(as_measurement(self).in_band(band))
+
+
+#: S-parameters in any of their forms.
+Data: TypeAlias = skrf.Network | UncertainNetwork | Measurement
+#: One sweep, or a list of repeat sweeps.
+Sweeps: TypeAlias = Data | Sequence[Data]
+
+
+def as_measurement(given: Data) -> Measurement:
+    """A copy of the user's data, with the facts that its comments state."""
+    if isinstance(given, Measurement):
+        return given
+    if not isinstance(given, skrf.Network | UncertainNetwork):
+        raise InputError(
+            f"expected a skrf.Network, not {given!r:.60}; mwcal.read gives one from a file"
+        )
+    both = UncertainNetwork.of(given)
+    network, s = both.network, replace(both.s, value=np.array(both.s.value, complex))
+    frequency = np.array(network.f)
+    if s.value.shape != (len(frequency), network.nports, network.nports):
+        raise InputError(
+            f"S has the shape {s.value.shape}, which does not suit a {network.nports}-port at "
+            f"{len(frequency)} frequencies"
+        )
+    facts, remarks = read_comments((network.comments or "").splitlines(), frequency, s.value)
+    noise = (
+        NoiseData(np.array(network.noise_freq.f), network.noise.copy()) if network.noisy else None
+    )
+    z0 = np.array(network.z0)
+    return Measurement(frequency, s, z0, facts, network.name or "", remarks, network.s_def, noise)
+
+
+def as_measurements(sweeps: Sweeps) -> list[Measurement]:
+    """Each of one or more sweeps."""
+    if isinstance(sweeps, Data | str):
+        return [as_measurement(sweeps)]
+    if not len(sweeps):
+        raise InputError("there is no sweep to use")
+    return [as_measurement(sweep) for sweep in sweeps]
+
+
+def to_network(data: Measurement) -> skrf.Network:
+    """A Network for the user, with the facts in its comments."""
+    comments = "\n".join(comment_lines(data))
+    network = make_network(
+        data.frequency, data.s.value.copy(), data.z0, name=data.name, comments=comments
+    )
+    network.s_def = data.waves
+    if data.facts.mixed_modes:
+        network.port_modes = np.array([mode[0] for mode in data.facts.mixed_modes])
+    if data.noise is not None:
+        network.noise_freq = skrf.Frequency.from_f(data.noise.frequency, unit="Hz")
+        network.noise = data.noise.correlation.copy()
+    return network
+
+
+def to_uncertain_network(data: Measurement) -> UncertainNetwork:
+    """The same, with its uncertainty."""
+    network = to_network(data)
+    return UncertainNetwork(network, replace(data.s, value=network.s))

@@ -1,0 +1,1 @@
+"""Results as tables and lines of text. Nothing here imports Matplotlib."""

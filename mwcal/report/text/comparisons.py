@@ -1,0 +1,82 @@
+"""Verdicts, fits and jobs as text."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from mwcal.compare.fitting.result import Fit
+from mwcal.compare.verdict.comparison import Comparison
+from mwcal.report.text.layout import Table, figure_text, not_included_text
+from mwcal.units import Quantity, show, with_uncertainty
+
+
+def residual_table(comparison: Comparison) -> Table:
+    """Median and largest residuals of each parameter."""
+    header = ["", "median", "largest", "at", "median dB", "largest dB", "median °", "largest °"]
+    judged, rows = comparison.p_value is not None, []
+    if judged:
+        header.append("largest normalised")
+    for name, residuals in comparison.parameters.items():
+        figures = residuals.summary()
+        cells = [
+            figure_text(figures[f"{statistic}_error{unit}"])
+            for unit in ("", "_db", "_deg")
+            for statistic in ("median", "max")
+        ]
+        cells.insert(2, show(figures["max_error_frequency_hz"], "frequency"))
+        if judged:
+            cells.append(figure_text(figures["max_normalised_error"]))
+        rows.append([name, *cells])
+    kind = "magnitudes" if comparison.magnitude_only else "complex values"
+    caption = f"Absolute differences from the design ({kind})"
+    return Table(header, rows, caption)
+
+
+def comparison_lines(comparisons: Mapping[str, Comparison]) -> list[str]:
+    """What `mwcal compare` prints of each measurement, by its name."""
+    lines = []
+    for name, comparison in comparisons.items():
+        verdict = comparison.verdict if len(comparisons) == 1 else f"{name}: {comparison.verdict}"
+        lines += [verdict, *residual_table(comparison).lines()]
+        if comparison.p_value is not None and comparison.not_included:
+            lines.append(not_included_text(comparison.not_included))
+    return lines
+
+
+def fit_table(fit: Fit) -> Table:
+    """The fitted values beside the design's, with their correlations."""
+    drawn, several, rows = fit.design.quantities(), len(fit.values) > 1, []
+    budget = fit.estimates.budget()
+    for n, (key, value) in enumerate(fit.values.items()):
+        nominal = Quantity(drawn[key], 0, value.dimension, value.unit).text(8)
+        largest = max(budget, key=lambda source: budget[source][0, n], default="–")
+        row = [key, nominal, with_uncertainty(value), largest]
+        if several:
+            row.append(" ".join(f"{r:+.2f}" for r in fit.correlation[n]))
+        rows.append(row)
+    header = ["Key", "design", "fitted", "largest source"]
+    if several:
+        header.append("correlations")
+    return Table(header, rows, "Fitted values with their standard uncertainties")
+
+
+def goodness(fit: Fit) -> str:
+    """The goodness of fit in words."""
+    text = f"The fit leaves an rms difference of {fit.summary()['rms_error']:.3g}"
+    if fit.reduced_chi_square is None:
+        return f"{text}, with equal weights."
+    explained = "explains" if fit.comparison.consistent else "does not explain"
+    return f"{text}, which the uncertainty {explained} (reduced χ² {fit.reduced_chi_square:.3g})."
+
+
+def fit_lines(fit: Fit) -> list[str]:
+    """What `mwcal fit` prints."""
+    return [*fit.findings, goodness(fit), *fit_table(fit).lines()]
+
+
+def job_lines(
+    comparisons: Mapping[str, Comparison], fits: Mapping[str, Fit], report: Path, files: int
+) -> list[str]:
+    """What `mwcal run` prints: each device's verdict, and where the report is."""
+    lines = [f"{name}: {comparison.verdict}" for name, comparison in comparisons.items()]
+    lines += [f"{name}: {line}" for name, found in fits.items() for line in found.findings]
+    return [*lines, f"Wrote {report} and {files - 1} data files beside it."]

@@ -1,0 +1,37 @@
+"""Tables, figures and the lines that every command prints."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text under a header."""
+
+    header: list[str]
+    rows: list[list[str]]
+    caption: str = ""
+
+    def lines(self) -> list[str]:
+        """As text in aligned columns, without the caption."""
+        widths = [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
+        return [
+            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+            for row in (self.header, *self.rows)
+        ]
+
+
+def figure_text(value: float | None, digits: int = 3) -> str:
+    """A number for a table, or a dash where there is none."""
+    return "–" if value is None else f"{value:.{digits}g}"
+
+
+def written_lines(paths: Iterable[Path], *, simulated: bool = False) -> list[str]:
+    """One for each file that was written."""
+    return [f"Wrote {path} (simulated)." if simulated else f"Wrote {path}." for path in paths]
+
+
+def not_included_text(sources: Iterable[str]) -> str:
+    """The sources of error that an uncertainty leaves out."""
+    return f"Not included in the uncertainty: {'; '.join(sources)}."
