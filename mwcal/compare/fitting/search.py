@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from mwcal.errors import InputError, warn
-from mwcal.estimation.covariance import correlation_length
+from mwcal.estimation.covariance import correlation_length, gain_of
 from mwcal.estimation.least_squares import Minimum, minimise
 from mwcal.models.tolerances import RELATIVE_STEP
 from mwcal.networks.arrays import Array, Complex, Real
 
 _MOST_TURNS = 40
+# Forward differences cost half as much, but err by the step times the phase in radians. Along a
+# valley flatter than this, relative to its walls, they would stop the search short.
+_NARROW_VALLEY = 100 * RELATIVE_STEP
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,17 @@ class Problem:
         """The cost of S = 0, which gives the scale of a bad fit."""
         return float(np.sum(self.misfit(0 * self.measured) ** 2))
 
+    def slopes(self, x: Real, free: Array, *, central: bool) -> Real:
+        """Of the residuals in the `free` unknowns; one-sided where the model cannot exist."""
+        centre, columns = self.residuals(x), []
+        for step in RELATIVE_STEP * np.eye(len(x))[free]:
+            sides = [self.residuals(x + step) - centre]
+            if central or np.isnan(sides[0]).any():
+                sides.append(centre - self.residuals(x - step))
+            usable = [side for side in sides if not np.isnan(side).any()] or [0 * centre]
+            columns.append(np.mean(usable, axis=0) / RELATIVE_STEP)
+        return np.transpose(columns)
+
     def descend(self, start: Real, free: Array, *, roughly: bool = False) -> Minimum:
         """The nearest minimum over the `free` unknowns."""
 
@@ -48,25 +62,23 @@ class Problem:
             x[free] = part
             return x
 
-        def slopes(part: Real) -> Real:
-            """By forward differences, or backward where the model cannot exist ahead."""
-            centre, columns = self.residuals(whole(part)), []
-            for step in RELATIVE_STEP * np.eye(len(part)):
-                change = self.residuals(whole(part + step)) - centre
-                if np.isnan(change).any():
-                    change = centre - self.residuals(whole(part - step))
-                columns.append(np.nan_to_num(change) / RELATIVE_STEP)
-            return np.transpose(columns)
+        def search(part: Real, central: bool) -> Minimum:
+            return minimise(
+                lambda trial: self.residuals(whole(trial)),
+                part,
+                slopes=lambda trial: self.slopes(whole(trial), free, central=central),
+                lower=self.lower[free],
+                cost_tolerance=1e-3 if roughly else 1e-10,
+                step_tolerance=1e-5 if roughly else 1e-8,
+                most_steps=5 if roughly else 60,
+            )
 
-        found = minimise(
-            lambda part: self.residuals(whole(part)),
-            start[free],
-            slopes=slopes,
-            lower=self.lower[free],
-            cost_tolerance=1e-3 if roughly else 1e-10,
-            step_tolerance=1e-5 if roughly else 1e-8,
-            most_steps=5 if roughly else 60,
-        )
+        found = search(start[free], central=False)
+        if len(free) > 1:
+            slopes = self.slopes(whole(found.x), free, central=False)
+            if gain_of(slopes, _NARROW_VALLEY).undetermined.any():
+                polished = search(found.x, central=True)
+                found = polished._replace(converged=found.converged or polished.converged)
         return found._replace(x=whole(found.x))
 
 
