@@ -13,8 +13,8 @@ from mwcal.calibration.budget import connection_inputs, uncertain_inputs
 from mwcal.calibration.error_models.correction import Correction
 from mwcal.calibration.kits.standard import constant_input
 from mwcal.calibration.measurement_model import at_test_ports, behind_fixtures, device_of, solve
-from mwcal.calibration.reading import Reading, calibrated_points
-from mwcal.calibration.setup import Setup, full_scale
+from mwcal.calibration.reading import Reading, average_raw, calibrated_points
+from mwcal.calibration.setup import Setup
 from mwcal.errors import warn
 from mwcal.measurement.facts import Facts, Reference
 from mwcal.measurement.measurement import Measurement
@@ -25,7 +25,6 @@ from mwcal.measurement.network import (
     to_network,
     to_uncertain_network,
 )
-from mwcal.measurement.repeats import average
 from mwcal.networks.arrays import Array, Complex, Progress, Real
 from mwcal.networks.build import NOMINAL_IMPEDANCE
 from mwcal.uncertainty import Uncertain, monte_carlo, propagate
@@ -64,7 +63,7 @@ class Calibration:
     @property
     def terms(self) -> Mapping[str, Complex]:
         """The error terms at the reference planes, by name; fixtures are not part of them."""
-        return self._correction.named()
+        return {name: values.copy() for name, values in self._correction.named().items()}
 
     @property
     def reference_plane(self) -> str:
@@ -183,9 +182,9 @@ class Calibration:
     def _read(self, raw: Sweeps, reverse: Sweeps | None, port: int | None) -> tuple[Reading, Array]:
         """What is corrected of the sweeps, and the calibration's points that they are on."""
         setup = self._setup
-        scale = full_scale(reading.value for reading in setup.readings)
-        sweep = average(as_measurements(raw), scale)
-        turned = None if reverse is None else average(as_measurements(reverse), scale)
+        standards = [reading.value for reading in setup.readings]
+        sweep = average_raw(as_measurements(raw), standards)
+        turned = None if reverse is None else average_raw(as_measurements(reverse), standards)
         sweep.require_phase()
         points = calibrated_points(setup.frequency, sweep)
         if sweep.facts.correction is not None:
@@ -196,8 +195,9 @@ class Calibration:
 
     def _corrected(self, reading: Reading, points: Array) -> Measurement:
         setup, raw, ports = self._setup, reading.raw, reading.ports
-        terms, x = self._correction, setup.values
+        terms, x, z0 = self._correction, setup.values, setup.z0[:, ports[0] : ports[-1] + 1]
         if len(points) < len(self.frequency):
+            z0 = z0[points]
             x = {name: values[points] for name, values in x.items()}
             named = {name: values[points] for name, values in terms.named().items()}
             terms = setup.method.from_terms(setup, named, None)
@@ -209,7 +209,6 @@ class Calibration:
             simulated=raw.facts.simulated,
             correction=f"({self.method}), to planes {self.reference_plane}.",
         )
-        z0 = setup.z0[points][:, list(ports)]
         return Measurement(raw.frequency, Uncertain(s), z0, facts, raw.name).without(
             reading.uncorrected
         )

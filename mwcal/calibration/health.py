@@ -1,6 +1,7 @@
 """Checks, in plain words, that a calibration and its results can be believed."""
 
 from collections.abc import Callable, Mapping
+from functools import reduce
 from itertools import combinations
 
 import numpy as np
@@ -25,9 +26,9 @@ _LEAKAGE = 1e-3
 
 def check_standards(setup: Setup) -> None:
     """Refuse standards from which no solver could find the terms, whatever the method."""
-    x, leakage = setup.values, _LEAKAGE * full_scale(raw.value for raw in setup.readings)
-    for number, slot in enumerate(setup.slots):
-        if slot.role.transmits and abs(x[f"raw/{number}"][:, 1, 0]).mean() < leakage:
+    readings = [raw.value for raw in setup.readings]
+    for slot, raw in zip(setup.slots, readings, strict=True):
+        if slot.role.transmits and abs(raw[:, 1, 0]).mean() < _LEAKAGE * full_scale(readings):
             raise CalibrationError(
                 f"standard '{slot.name}' should transmit, but its S21 reads as mere leakage; "
                 "check that it has the right file"
@@ -42,9 +43,10 @@ def check_calibration(
     setup: Setup, correction: Correction, residuals: Callable[[], Mapping[str, Array]]
 ) -> None:
     """The checks that the solution of every method gets, and then the method's own."""
-    points, method = len(setup.frequency), setup.method
-    total = sum(term.reshape(points, -1).sum(1) for term in correction.named().values())
-    check_finite(setup.frequency, np.asarray(total), "check the thru's and the lines' files")
+    method = setup.method
+    # One value that is not finite makes the sum so.
+    total = reduce(np.add, correction.named().values())
+    check_finite(setup.frequency, total, "check the thru's and the lines' files")
     for port, reflections in enumerate(method.reflections(setup)):
         _check_swaps(reflections, port)
     if binding := {setup.slots[number].name for number in method.binding(setup)}:
@@ -79,7 +81,9 @@ def _implausibility(readings: list[Array], definitions: list[Array]) -> float:
         pairs = zip(readings, definitions, strict=True)
         misfit = np.max([abs(correct_reflection(terms, m) - g) for m, g in pairs], axis=0)
         score = np.maximum(score, misfit / (2 * _LARGE_RESIDUAL))
-    return float(np.median(np.nan_to_num(score, nan=np.inf)))
+    # NaN sorts last, and counts as implausible.
+    median = float(np.sort(score)[len(score) // 2])
+    return np.inf if np.isnan(median) else median
 
 
 def _check_swaps(reflections: Reflections, port: int) -> None:

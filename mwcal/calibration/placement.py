@@ -15,14 +15,14 @@ from mwcal.calibration.kits.standard import (
     with_stated_uncertainty,
 )
 from mwcal.calibration.methods.method import Method, Place
-from mwcal.calibration.reading import reflection_at
-from mwcal.calibration.setup import REFLECT, Role, Slot, full_scale
+from mwcal.calibration.reading import average_raw, reflection_at
+from mwcal.calibration.setup import REFLECT, Role, Slot
 from mwcal.errors import FrequencyError, located, warn
 from mwcal.measurement.facts import Reference, most_restrictive
 from mwcal.measurement.measurement import Measurement
 from mwcal.measurement.network import as_measurements
 from mwcal.measurement.reference import referred_to
-from mwcal.measurement.repeats import average, mean_of, on_one_footing
+from mwcal.measurement.repeats import mean_of, on_one_footing
 from mwcal.networks.arrays import Complex, Real
 from mwcal.networks.grid import describe_grid, same_grid
 from mwcal.schema.fields import to_quantity
@@ -85,14 +85,12 @@ def arrange(
         for place in entry.places:
             with located(f"standard '{entry.name}'"):
                 if entry.definition.ideal == SLIDING_LOAD:
-                    traces = [
-                        reflection_at(x, place.read_on).s.value[:, 0, 0] for x in entry.sweeps
-                    ]
+                    traces = [reflection_at(x, place.read_on).value for x in entry.sweeps]
                     slid[len(placed)] = np.stack(traces, axis=-1)
                 if len(place.ports) == 2:
                     raw = method.two_port_reading(entry.mean, port)
                 else:
-                    raw = reflection_at(entry.mean, place.read_on).s[:, 0, 0]
+                    raw = reflection_at(entry.mean, place.read_on)
                 defined = _defined(entry, place, z0, references)
             name = entry.name if len(entry.places) == 1 else f"{entry.name}, port {place.read_on}"
             slot = Slot(name, entry.role, place.ports)
@@ -110,7 +108,6 @@ def _entries(
     band: tuple[float, float] | None,
 ) -> list[_Entry]:
     sweeps = [[x.in_band(band) for x in as_measurements(y.measured)] for y in standards]
-    scale = full_scale(first.s.value for first, *_ in sweeps)
     grid, entries = sweeps[0][0].frequency, list[_Entry]()
     for number, (standard, own) in enumerate(zip(standards, sweeps, strict=True)):
         ideal = standard.definition if isinstance(standard.definition, str) else ""
@@ -129,7 +126,7 @@ def _entries(
                 own = on_one_footing(own)
                 mean = mean_of(own)
             else:
-                mean = average(own, scale)
+                mean = average_raw(own, (first.s.value for first, *_ in sweeps))
             places = method.places(role, mean, standard.port or port)
             _warn_of_unused_keys(name, standard, role, method)
         entries.append(_Entry(name, standard, own, mean, definition, role, places))
@@ -183,7 +180,7 @@ def _defined(
     if data is not None:
         ports = [place.ports[0]] if data.ports == 1 else [0, len(references) - 1]
         kinds = [references[port] for port in ports]
-        s = referred_to(data, z0[:, ports], kinds, "'the other standards'").s
+        s = referred_to(data, z0.take(ports, axis=1), kinds, "'the other standards'").s
     if entry.role.definition in ("used", "assumed") or entry.standard.uncertainty is not None:
         s = with_stated_uncertainty(s, entry.standard, entry.name, entry.mean.frequency)
     if len(place.ports) == 1:

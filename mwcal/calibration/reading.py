@@ -1,14 +1,18 @@
 """A device's raw sweep, matched to a calibration's ports and frequencies."""
 
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from mwcal.calibration.setup import full_scale
 from mwcal.errors import CalibrationError, FrequencyError
 from mwcal.measurement.facts import Entry
 from mwcal.measurement.measurement import Measurement
+from mwcal.measurement.repeats import average
 from mwcal.networks.arrays import Array, Real
 from mwcal.networks.grid import describe_grid, inside, locate, same_grid
+from mwcal.uncertainty import Uncertain
 
 NO_REVERSE = "a reversed sweep is for a two-port in a one-path calibration only"
 
@@ -25,24 +29,35 @@ class Reading(NamedTuple):
     uncorrected: frozenset[Entry] = frozenset()
 
 
-def reflection_at(sweep: Measurement, port: int | None) -> Measurement:
+def average_raw(sweeps: Sequence[Measurement], standards: Iterable[Array]) -> Measurement:
+    """The mean of raw repeats. The standards' readings tell what a gross difference is."""
+    return sweeps[0] if len(sweeps) == 1 else average(sweeps, full_scale(standards))
+
+
+def reflection_at(sweep: Measurement, port: int | None) -> Uncertain:
     """The complex reflection that was read at the analyser's `port`, counted from 1."""
+    index = _reflection_index(sweep, port)
+    return sweep.trace(index, index)
+
+
+def _reflection_index(sweep: Measurement, port: int | None) -> int:
     if sweep.ports == 1:
-        sweep.require_vector()
-        return sweep
+        return 0
     if port is None:
         raise CalibrationError(
             f"{sweep.label()} has {sweep.ports} ports; say which one was used, with 'port'"
         )
     if not 1 <= port <= sweep.ports:
         raise CalibrationError(f"{sweep.label()} has {sweep.ports} ports, so no port {port}")
-    sweep.require_vector([(port - 1, port - 1)])
-    return sweep.at_ports([port])
+    return port - 1
 
 
 def read_reflection(sweep: Measurement, port: int | None, calibrated_port: int) -> Reading:
     """The reflection at the analyser's `port`, for the terms of `calibrated_port`."""
-    return Reading(reflection_at(sweep, port), (calibrated_port,), bool(sweep.s.components))
+    index = _reflection_index(sweep, port)
+    sweep.require_vector([(index, index)])
+    reflection = sweep if sweep.ports == 1 else sweep.at_ports([index + 1])
+    return Reading(reflection, (calibrated_port,), bool(sweep.s.components))
 
 
 def require_two_ports(sweep: Measurement) -> None:

@@ -72,7 +72,9 @@ class Setup:
     def numbers(self, role: Role, ports: tuple[int, ...] | None = None) -> list[int]:
         """The slots with this role, on exactly these ports if they are given."""
         slots = enumerate(self.slots)
-        return [n for n, slot in slots if slot.role == role and ports in (None, slot.ports)]
+        return [
+            n for n, slot in slots if slot.role.name == role.name and ports in (None, slot.ports)
+        ]
 
     def analyser_ports(self, ports: tuple[int, ...]) -> tuple[int, ...]:
         """The analyser's own numbers for ports of the solver, whose port 0 is `port`."""

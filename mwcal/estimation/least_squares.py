@@ -82,7 +82,7 @@ def minimise(
         better, kept = new_cost < cost, cost - new_cost
         grown = np.where(kept > 0.75 * promised, np.maximum(radius, 2 * length), radius)
         radius = np.where(better & (kept > 0.25 * promised), grown, length / 4)
-        radius = radius.clip(step_tolerance / 2)
+        radius = np.maximum(radius, step_tolerance / 2)
         x, cost = np.where(better[..., None], ahead, x), np.where(better, new_cost, cost)
         misses, moved = np.where(better[..., None], tried, misses), bool(better.any())
         if solved.all():
@@ -97,12 +97,12 @@ def _step_within(normal: Real, gradient: Real, radius: Real) -> Real:
     curvatures, axes = np.linalg.eigh(normal)
     # Relative to the largest; what lies below its round-off is no curvature.
     largest = curvatures[..., -1:] + 1e-300
-    curvatures = (curvatures / largest).clip(0) + 1e-15
+    curvatures = np.maximum(curvatures / largest, 0) + 1e-15
     along = (gradient[..., None, :] @ axes)[..., 0, :] / largest
     for _ in range(10):
         step = along / curvatures
         squares = (step**2).sum(-1, keepdims=True)
-        excess = (np.sqrt(squares) / radius[..., None] - 1).clip(0)
+        excess = np.maximum(np.sqrt(squares) / radius[..., None] - 1, 0)
         if excess.max() < 0.1:
             break
         # Newton's method on 1/length, which is nearly linear in the damping.

@@ -121,7 +121,8 @@ def search_beta(misfit: Callable[[Real], Real], position: Real, stated: Real) ->
 
     def refined(grid: Real, width: Real | float) -> tuple[Real, Real]:
         for _ in range(5):
-            costs = np.nan_to_num(misfit(grid), nan=np.inf)
+            # A trial at which the positions coincide has no fit, and `fmin` ranks its NaN last.
+            costs = np.fmin(misfit(grid), np.inf)
             best, cost = grid[costs.argmin(0), points], costs.min(0)
             grid, width = best + width * np.linspace(-1, 1, 9)[:, None], width / 4
         return best, cost

@@ -101,7 +101,10 @@ def read_comments(
     comments: Sequence[str], frequency: Real, s: Complex
 ) -> tuple[Facts, tuple[str, ...]]:
     """The facts that the comments state of these data, and the comments that state none."""
-    lines, ports = _Lines(comments), s.shape[-1]
+    ports = s.shape[-1]
+    if not comments:
+        return Facts((Reference.OHMS,) * ports), ()
+    lines = _Lines(comments)
     reference, correction = lines.take_reference(), lines.take_rest(_CORRECTED)
     by_port = lines.take_rest(_BY_PORT)
     if reference == Reference.OHMS and correction and correction.endswith(_IN_THE_LINES):

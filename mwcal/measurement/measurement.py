@@ -22,6 +22,8 @@ class NoiseData(NamedTuple):
 
 
 def _read_only(array: Array) -> Array:
+    if not array.flags.writeable:
+        return array
     view = array.view()
     view.flags.writeable = False
     return view
@@ -35,7 +37,7 @@ class Measurement:
     frequency: Real
     #: As (frequency, port, port).
     s: Uncertain
-    #: In ohm, as (frequency, port). `facts.references` says where it is only nominal.
+    #: In ohm, broadcast to (frequency, port). `facts.references` says where it is only nominal.
     z0: Complex
     facts: Facts
     name: str = ""
@@ -49,8 +51,10 @@ class Measurement:
         ports = len(self.facts.references)
         if self.s.value.shape != (len(self.frequency), ports, ports):
             raise ValueError(f"S of shape {self.s.value.shape} does not suit {self.facts}")
-        z0 = np.broadcast_to(np.asarray(self.z0, complex), (len(self.frequency), ports))
-        object.__setattr__(self, "z0", z0)
+        z0 = np.asarray(self.z0, complex)
+        if z0.shape != (len(self.frequency), ports):
+            z0 = np.broadcast_to(z0, (len(self.frequency), ports))
+        object.__setattr__(self, "z0", _read_only(z0))
         object.__setattr__(self, "frequency", _read_only(self.frequency))
         if self.s.value.flags.writeable:
             object.__setattr__(self, "s", replace(self.s, value=_read_only(self.s.value)))
@@ -151,5 +155,8 @@ class Measurement:
 
     def without(self, entries: Iterable[Entry]) -> "Measurement":
         """With these S-parameters absent too: zero, and with no uncertainty."""
-        marked = replace(self, facts=replace(self.facts, absent=self.facts.absent.union(entries)))
-        return replace(marked, s=masked(self.s, marked.present)) if marked.facts.absent else self
+        absent = self.facts.absent.union(entries)
+        if not absent:
+            return self
+        marked = replace(self, facts=replace(self.facts, absent=absent))
+        return replace(marked, s=masked(self.s, marked.present))

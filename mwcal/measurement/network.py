@@ -46,6 +46,12 @@ Data: TypeAlias = skrf.Network | UncertainNetwork | Measurement
 Sweeps: TypeAlias = Data | Sequence[Data]
 
 
+def _frozen_copy(array: Array, kind: type) -> Array:
+    copy: Array = np.array(array, kind)
+    copy.flags.writeable = False
+    return copy
+
+
 def as_measurement(given: Data) -> Measurement:
     """A copy of the user's data, with the facts that its comments state."""
     if isinstance(given, Measurement):
@@ -54,9 +60,11 @@ def as_measurement(given: Data) -> Measurement:
         raise InputError(
             f"expected a skrf.Network, not {given!r:.60}; mwcal.read gives one from a file"
         )
-    both = UncertainNetwork.of(given)
-    network, s = both.network, replace(both.s, value=np.array(both.s.value, complex))
-    frequency = np.array(network.f)
+    if isinstance(given, UncertainNetwork):
+        network, s = given.network, replace(given.s, value=_frozen_copy(given.s.value, complex))
+    else:
+        network, s = given, Uncertain(_frozen_copy(given.s, complex))
+    frequency = _frozen_copy(network.f, float)
     if s.value.shape != (len(frequency), network.nports, network.nports):
         raise InputError(
             f"S has the shape {s.value.shape}, which does not suit a {network.nports}-port at "
@@ -66,7 +74,7 @@ def as_measurement(given: Data) -> Measurement:
     noise = (
         NoiseData(np.array(network.noise_freq.f), network.noise.copy()) if network.noisy else None
     )
-    z0 = np.array(network.z0)
+    z0 = _frozen_copy(network.z0, complex)
     return Measurement(frequency, s, z0, facts, network.name or "", remarks, network.s_def, noise)
 
 
@@ -82,9 +90,7 @@ def as_measurements(sweeps: Sweeps) -> list[Measurement]:
 def to_network(data: Measurement) -> skrf.Network:
     """A Network for the user, with the facts in its comments."""
     comments = "\n".join(comment_lines(data))
-    network = make_network(
-        data.frequency, data.s.value.copy(), data.z0, name=data.name, comments=comments
-    )
+    network = make_network(data.frequency, data.s.value, data.z0, name=data.name, comments=comments)
     network.s_def = data.waves
     if data.facts.mixed_modes:
         network.port_modes = np.array([mode[0] for mode in data.facts.mixed_modes])

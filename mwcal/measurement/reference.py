@@ -50,10 +50,10 @@ def referred_to(
     A port whose impedance is nominal on either side keeps its numbers: a matched WR-90 line,
     renormalised from its wave impedance to 50 ohm, would show a reflection of 0.98.
     """
+    if (data.z0 == z0).all():
+        return data
     z0 = np.broadcast_to(np.asarray(z0, complex), data.z0.shape)
     differs = differing_ports(data.z0, z0)
-    if not differs.any():
-        return data
     kinds = [most_restrictive(pair) for pair in zip(data.facts.references, references, strict=True)]
     nominal = np.array([kind != Reference.OHMS for kind in kinds])
     old, new = describe_impedances(data.z0), describe_impedances(z0)

@@ -143,7 +143,9 @@ class Model(Part):
 
     def _measurement(self, frequency: Real, solution: Solution) -> Measurement:
         """The solution with its facts."""
-        z0 = np.stack([np.broadcast_to(x.z0, frequency.shape) for x in solution.ports], axis=1)
+        z0 = np.empty(solution.s.shape[:2], complex)
+        for number, port in enumerate(solution.ports):
+            z0[:, number] = port.z0
         facts = Facts(references_of(solution.ports), simulated=self._is_simulated())
         return Measurement(frequency, Uncertain(solution.s), z0, facts, self.name)
 

@@ -50,9 +50,7 @@ def same_grid(first: Real, second: Real) -> bool:
     """Whether the two hold the same frequencies, but for rounding."""
     if len(first) != len(second):
         return False
-    return np.array_equal(first, second) or bool(
-        np.all(abs(first - second) <= _tolerance(first, second))
-    )
+    return bool((first == second).all() or (abs(first - second) <= _tolerance(first, second)).all())
 
 
 def inside(grid: Real, wanted: Real) -> NDArray[np.bool_]:

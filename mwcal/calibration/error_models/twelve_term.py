@@ -71,15 +71,14 @@ class TwelveTerms:
         return replace(self, paths=(_shifted(forward, near, far), _shifted(reverse, far, near)))
 
     def named(self) -> dict[str, Array]:
-        terms = {}
+        terms: dict[str, Array] = {}
         for direction, path in zip(_DIRECTIONS, self.paths, strict=True):
             own = vars(path.port) | {
                 "load_match": path.load_match,
                 "transmission": path.transmission,
-                "isolation": path.isolation,
+                "isolation": path.isolation + np.zeros_like(path.transmission),
             }
-            for name, values in own.items():
-                terms[f"{direction}_{name}"] = values + np.zeros_like(path.transmission)
+            terms |= {f"{direction}_{name}": values for name, values in own.items()}
         return terms
 
     @classmethod

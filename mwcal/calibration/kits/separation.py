@@ -1,6 +1,7 @@
 """Whether reflection standards can be told apart."""
 
 from collections.abc import Sequence
+from functools import reduce
 from itertools import combinations
 from typing import NamedTuple
 
@@ -17,11 +18,11 @@ _CLOSE = 0.15
 def _separation(points: Sequence[Array]) -> tuple[Real, dict[tuple[int, int], Array]]:
     """The shortest side of the best triangle of points, and the distance of each pair."""
     distance = {(i, j): abs(points[i] - points[j]) for i, j in combinations(range(len(points)), 2)}
-    best = np.zeros(len(points[0]))
-    for i, j, k in combinations(range(len(points)), 3):
-        shortest = np.minimum(np.minimum(distance[i, j], distance[i, k]), distance[j, k])
-        best = np.maximum(best, shortest)
-    return best, distance
+    shortest = (
+        np.minimum(np.minimum(distance[i, j], distance[i, k]), distance[j, k])
+        for i, j, k in combinations(range(len(points)), 3)
+    )
+    return reduce(np.maximum, shortest), distance
 
 
 class Reflections(NamedTuple):
@@ -48,10 +49,10 @@ def check_separation(frequency: Real, reflections: Reflections) -> None:
             "at every frequency, so add a standard, mend a definition or narrow the band"
         )
     seen, seen_distance = _separation(readings)
-    seen = seen / np.maximum(np.max(list(seen_distance.values()), axis=0), 1e-300)
+    seen = seen / (reduce(np.maximum, seen_distance.values()) + 1e-300)
     # Two sweeps of one standard differ by their noise only.
     alike = seen < 0.01 * defined
-    if (same := alike if alike.mean() > 0.5 else seen < 1e-12).any():
+    if (same := alike if 2 * np.count_nonzero(alike) > len(alike) else seen < 1e-12).any():
         raise CalibrationError(
             f"the standards cannot be told apart at {describe_ranges(frequency, same)}: "
             f"{nearest_pair(seen_distance, same)} read alike although their definitions differ. "

@@ -72,6 +72,8 @@ class Definition:
 
 def relabelled(s: Uncertain, source: str, suffix: str = "") -> Uncertain:
     """Under one line of the budget. A `suffix` makes it another piece of hardware."""
+    if not s.components:
+        return s
     components = {
         replace(influence, source=source, key=influence.key + suffix): shift
         for influence, shift in s.components.items()

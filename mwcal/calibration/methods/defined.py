@@ -1,5 +1,7 @@
 """What the methods with defined standards, or with an isolation standard, have in common."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mwcal.calibration.error_models.eight_term import PathErrors, SwitchAndLeakage
@@ -48,6 +50,12 @@ def require_reflections_on_both_ports(setup: Setup) -> None:
     """Three on each."""
     for port in (0, 1):
         require_count(setup, f"reflection standards on port {port + 1}", REFLECT, 3, port=port)
+
+
+def binding_if_redundant(setup: Setup, needed: int) -> Sequence[int]:
+    """All slots, unless there are just the `needed` defined ones, which always fit exactly."""
+    defined = [n for n, slot in enumerate(setup.slots) if slot.role.definition == "used"]
+    return defined if len(defined) > needed else ()
 
 
 def switch_and_leakage(setup: Setup, x: Values) -> SwitchAndLeakage:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -62,17 +63,17 @@ class ScanData:
     decibels: bool
     key: str
 
-    @property
+    @cached_property
     def positions(self) -> int:
         """How many different ones there are."""
         return len(np.unique(self.distance))
 
-    @property
+    @cached_property
     def span(self) -> float:
         """The length of the scan."""
         return float(np.ptp(self.distance))
 
-    @property
+    @cached_property
     def middle(self) -> Real:
         """The distance about which a fit's phase and its β are independent."""
         return np.array([self.distance.mean()])
@@ -192,10 +193,12 @@ def _off_the_rim(x: Real, deviation: Callable[[Real], float]) -> Real:
         return x
     # The pattern changes as the square of the gap, which must stay above round-off.
     least = gap = max(1 - min(size, 1 / size), 1e-4)
-    # The deviation goes as 1/gap, so their geometric mean settles at once; the rest is margin.
+    # The deviation goes about as 1/gap, so their geometric mean settles to 1 % in a few rounds.
     for _ in range(6):
-        inside = with_reflection_size(x, 1 - gap)
+        inside, previous = with_reflection_size(x, 1 - gap), gap
         gap = float(np.clip(np.sqrt(gap * deviation(inside)), least, 0.5))
+        if abs(gap - previous) <= 0.01 * gap:
+            break
     return inside
 
 

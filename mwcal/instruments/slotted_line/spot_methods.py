@@ -31,7 +31,11 @@ def _extreme(values: Values, gamma: Array | float, near: Array, sign: int = 1) -
     for _ in range(8):
         power = sign * probe_power(values, gamma, near + np.array([-h, 0, h]) / rate)
         slope, curvature = np.diff(power[..., ::2]) / (2 * h), np.diff(power, 2) / h**2
-        near = near - np.arctan2(slope, curvature) / rate
+        turn = np.arctan2(slope, curvature)
+        near = near - turn / rate
+        # Each step squares the error, so after one this small only round-off is left.
+        if abs(turn).max() < 1e-8:
+            break
     return np.asarray(near)
 
 

@@ -5,7 +5,12 @@ from collections.abc import Mapping, Sequence
 from mwcal.calibration.error_models.correction import Correction
 from mwcal.calibration.error_models.one_port import OnePortTerms
 from mwcal.calibration.kits.standard import Definition
-from mwcal.calibration.methods.defined import defined_role, port_terms, require_count
+from mwcal.calibration.methods.defined import (
+    binding_if_redundant,
+    defined_role,
+    port_terms,
+    require_count,
+)
 from mwcal.calibration.methods.method import Method
 from mwcal.calibration.setup import REFLECT, Role, Setup
 from mwcal.errors import CalibrationError
@@ -40,5 +45,4 @@ class OnePort(Method):
         return OnePortTerms.from_named(terms)
 
     def binding(self, setup: Setup) -> Sequence[int]:
-        """None of three standards, which always fit exactly."""
-        return super().binding(setup) if len(setup.slots) > 3 else ()
+        return binding_if_redundant(setup, 3)

@@ -1,11 +1,14 @@
 """The rules of SOLT."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mwcal.calibration.error_models.correction import Correction
 from mwcal.calibration.error_models.twelve_term import TwelveTerms
 from mwcal.calibration.kits.standard import Definition
 from mwcal.calibration.methods.defined import (
+    binding_if_redundant,
     defined_role,
     path_terms,
     require_count,
@@ -35,6 +38,10 @@ class Solt(Method):
 
     def solve(self, setup: Setup, x: Values) -> Correction:
         return TwelveTerms((path_terms(setup, x, 0), path_terms(setup, x, 1)))
+
+    def binding(self, setup: Setup) -> Sequence[int]:
+        # Three reflections on each port, and one thru.
+        return binding_if_redundant(setup, 7)
 
     def check(self, setup: Setup, correction: Correction) -> None:
         assert isinstance(correction, TwelveTerms)

@@ -73,8 +73,9 @@ class Trl(Method):
         usable = _usable_points(f, line_spread(gamma, [thru, *others]))
         boxes = solve_boxes(lines, lengths, gamma)
         reflect = found.placed[setup.numbers(_REFLECT)[0]]
-        offset = to_quantity(reflect.standard.offset, "length")
-        expected = reflect.defined.value * np.exp(-2j * boxes.propagation.imag * offset)
+        expected = reflect.defined.value
+        if offset := to_quantity(reflect.standard.offset, "length"):
+            expected = expected * np.exp(-2j * boxes.propagation.imag * offset)
         square = reflect_squared(boxes, *_reflects(setup, x))
         if not abs(expected).all() or np.median(abs(square)) < 0.01:
             raise CalibrationError(

@@ -67,12 +67,11 @@ def _refined(guess: Complex, z: Complex, lengths: Real) -> Complex:
     """γ at each point: the nearer root, unwrapped by lines of rising length."""
     expected = np.exp(-guess * lengths)
     trust = 1 / (1 + (0.05 * abs(guess * lengths)) ** 2) / (abs(expected) + 1 / abs(expected)) ** 2
-    keep, swap = (
-        (trust * (abs(x - expected) ** 2 + abs(1 / x - 1 / expected) ** 2)).sum(0)
-        for x in (z, 1 / z)
-    )
+    other, opposite = 1 / z, 1 / expected
+    keep = (trust * (abs(z - expected) ** 2 + abs(other - opposite) ** 2)).sum(0)
+    swap = (trust * (abs(other - expected) ** 2 + abs(z - opposite) ** 2)).sum(0)
     gamma = guess
-    for delay, length in zip(np.where(swap < keep, 1 / z, z), lengths, strict=True):
+    for delay, length in zip(np.where(swap < keep, other, z), lengths, strict=True):
         gamma = gamma - np.log(delay * np.exp(gamma * length)) / length
     return gamma
 

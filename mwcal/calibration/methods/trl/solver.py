@@ -83,7 +83,7 @@ def solve_boxes(lines: Sequence[Array], lengths: Sequence[Array], guide: Array) 
     cascades = [cascade_matrix(line) for line in lines]
     inverses = [inverse(m) for m in cascades]
     offsets = [length - lengths[0] for length in lengths]
-    delays = [np.exp(-guide * offset) for offset in offsets]
+    delays = [np.ones(1), *(np.exp(-guide * offset) for offset in offsets[1:])]
     down, up = [z.conj() for z in delays], [1 / z.conj() for z in delays]
     m_down, m_up = _weighted(cascades, down), _weighted(cascades, up)
     n_down, n_up = _weighted(inverses, down), _weighted(inverses, up)
