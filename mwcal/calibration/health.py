@@ -47,8 +47,8 @@ def check_calibration(
     # One value that is not finite makes the sum so.
     total = reduce(np.add, correction.named().values())
     check_finite(setup.frequency, total, "check the thru's and the lines' files")
-    for port, reflections in enumerate(method.reflections(setup)):
-        _check_swaps(reflections, port)
+    for reflections in method.reflections(setup):
+        _check_swaps(reflections)
     if binding := {setup.slots[number].name for number in method.binding(setup)}:
         _check_residuals(setup.frequency, {k: x for k, x in residuals().items() if k in binding})
     method.check(setup, correction)
@@ -86,7 +86,7 @@ def _implausibility(readings: list[Array], definitions: list[Array]) -> float:
     return np.inf if np.isnan(median) else median
 
 
-def _check_swaps(reflections: Reflections, port: int) -> None:
+def _check_swaps(reflections: Reflections) -> None:
     """Warn where exchanging two standards would make a far more plausible bench."""
     # A few dozen points tell, and keep this check cheap.
     some = slice(None, None, max(1, len(reflections.readings[0]) // 40))
@@ -104,7 +104,7 @@ def _check_swaps(reflections: Reflections, port: int) -> None:
         first, second = (reflections.names[n] for n in best)
         warn(f"the standards '{first}' and '{second}' look swapped: they fit far better so")
     elif len(readings) == 3:
-        warn(f"the source match of port {port + 1} is near or above 1; check the standards")
+        warn(f"the source match of port {reflections.port} is near or above 1; check the standards")
 
 
 def check_passive(frequency: Real, s: Array, what: str, noise: Array | float = 0.0) -> None:

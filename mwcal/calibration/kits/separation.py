@@ -11,7 +11,9 @@ from mwcal.errors import CalibrationError, warn
 from mwcal.networks.arrays import Array, Real
 from mwcal.networks.grid import describe_ranges
 
+# Definitions this near differ only by the rounding of their files.
 _COINCIDENT = 1e-6
+# Errors grow as 1/distance, so this magnifies them about 7 times over a short, an open and a match.
 _CLOSE = 0.15
 
 
@@ -28,6 +30,8 @@ def _separation(points: Sequence[Array]) -> tuple[Real, dict[tuple[int, int], Ar
 class Reflections(NamedTuple):
     """The defined reflection standards on one port."""
 
+    #: The analyser's port, from 1.
+    port: int
     names: Sequence[str]
     readings: Sequence[Array]
     definitions: Sequence[Array]
@@ -35,7 +39,7 @@ class Reflections(NamedTuple):
 
 def check_separation(frequency: Real, reflections: Reflections) -> None:
     """Refuse standards that leave the error terms undetermined, and warn where they nearly do."""
-    names, readings, definitions = reflections
+    names, readings, definitions = reflections.names, reflections.readings, reflections.definitions
 
     def nearest_pair(distance: dict[tuple[int, int], Real], where: Array) -> str:
         i, j = min(distance, key=lambda pair: float(np.median(distance[pair][where])))

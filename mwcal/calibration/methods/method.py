@@ -119,11 +119,12 @@ class Method(ABC):
         each_port = (setup.numbers(REFLECT, (port,)) for port in range(setup.ports))
         return [
             Reflections(
+                port,
                 [setup.slots[n].name for n in numbers],
                 [x[f"raw/{n}"] for n in numbers],
                 [x[f"defined/{n}"] for n in numbers],
             )
-            for numbers in each_port
+            for port, numbers in zip(setup.analyser_ports((0, 1)), each_port, strict=False)
             if numbers
         ]
 

@@ -31,11 +31,13 @@ from mwcal.uncertainty.named import Values
 
 _STANDARD = Role("external", "assumed", keys=("length",))
 #: For each class, the standards, in its order, that it takes to be exactly as defined. To the
-#: classes that are not here, every definition is an estimate.
+#: classes that are not here, every definition but a match's is an estimate.
 _BINDING = {
     "OnePort": slice(None),
     "TwelveTerm": slice(None),
     "SOLT": slice(None),
+    "TwoPortOnePath": slice(None),
+    "EnhancedResponse": slice(None),
     "EightTerm": slice(None),
     "SixteenTerm": slice(None),
     "UnknownThru": slice(-1),
@@ -45,7 +47,18 @@ _BINDING = {
     "MultilineTRL": slice(1),
 }
 #: Those that find each port's three terms from its reflections alone.
-_BY_REFLECTIONS = ("OnePort", "TwelveTerm", "SOLT", "UnknownThru")
+_BY_REFLECTIONS = (
+    "OnePort",
+    "TwelveTerm",
+    "SOLT",
+    "TwoPortOnePath",
+    "EnhancedResponse",
+    "UnknownThru",
+)
+#: It finds the inductance of its match, which may therefore be far from its definition.
+_SOLVES_FOR_THE_MATCH = "LRRM"
+# A return loss of 20 dB. No class uses so small a reflection as its unknown reflect.
+_MATCH = 0.1
 
 
 class ScikitRf(Method):
@@ -117,9 +130,16 @@ class ScikitRf(Method):
 
         names = [setup.slots[n].name for n in numbers]
         return [
-            Reflections(names, traces("raw", port), traces("defined", port))
-            for port in range(setup.ports)
+            Reflections(number, names, traces("raw", port), traces("defined", port))
+            for port, number in enumerate(setup.analyser_ports((0, 1))[: setup.ports])
+            if port != self._idle_port(setup)
         ]
+
+    def _idle_port(self, setup: Setup) -> int | None:
+        """The port, from 0, that a one-path class never drives."""
+        if family_of(self._class).__name__ != "TwoPortOnePath":
+            return None
+        return 2 - int(setup.options.get("source_port", 1))
 
     def solve(self, setup: Setup, x: Values) -> Correction:
         return solve_external(self._class, setup, setup.numbers(_STANDARD), x)
@@ -130,7 +150,21 @@ class ScikitRf(Method):
         return restore_external(self._class, setup, terms)
 
     def binding(self, setup: Setup) -> Sequence[int]:
-        return setup.numbers(_STANDARD)[_BINDING.get(self._class_name, slice(0))]
+        numbers = setup.numbers(_STANDARD)
+        exact = numbers[_BINDING.get(self._class_name, slice(0))]
+        if self._class_name == _SOLVES_FOR_THE_MATCH:
+            return exact
+        # A match in a reflect's place shows that the standards are not in the class's order.
+        x = setup.values
+        return [n for n in numbers if n in exact or abs(x[f"defined/{n}"]).max() < _MATCH]
+
+    def expected(self, setup: Setup, number: int, corrected: Array) -> Array | None:
+        """Of one path's standards, only the reflections at the driven port can be corrected."""
+        defined, idle = setup.values[f"defined/{number}"], self._idle_port(setup)
+        if idle is None:
+            return defined
+        driven = np.arange(2) != idle
+        return None if _transmits(defined) else np.where(np.diag(driven), defined, corrected)
 
     def check(self, setup: Setup, correction: Correction) -> None:
         """A standard that is only estimated must at least come out passive."""
@@ -142,19 +176,17 @@ class ScikitRf(Method):
     def read_device(
         self, setup: Setup, sweep: Measurement, reverse: Measurement | None, port: int | None
     ) -> Reading:
-        reading = super().read_device(setup, sweep, reverse, port)
-        if family_of(self._class).__name__ != "TwoPortOnePath":
-            return reading
-        idle = 2 - setup.options.get("source_port", 1)
-        if reading.ports == (idle,):
-            raise CalibrationError(f"this calibration does not read on port {idle + 1}")
-        if len(reading.ports) == 1:
-            return reading
+        idle = self._idle_port(setup)
+        if idle is not None and port == idle + 1:
+            raise CalibrationError(f"this calibration does not read on port {port}")
+        if idle is None or port is not None or reverse is not None or sweep.ports != 2:
+            return super().read_device(setup, sweep, reverse, port)
+        sweep.require_vector([(0, 1 - idle), (1, 1 - idle)])
         warn(
             f"method '{self.name}' corrects one direction only, and that in part; method "
             "'one-path' corrects fully, with the device turned round"
         )
-        return reading._replace(uncorrected=frozenset({(0, idle), (1, idle)}))
+        return Reading(sweep, (0, 1), bool(sweep.s.components), frozenset({(0, idle), (1, idle)}))
 
 
 def _transmits(defined: Array) -> bool:

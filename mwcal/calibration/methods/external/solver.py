@@ -50,6 +50,8 @@ def _asking_scikit_rf() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "No switch terms provided")
         warnings.filterwarnings("ignore", "only gave a single measurement orientation")
+        # It counts the standards that transmit; a wrong count shows in the residuals.
+        warnings.filterwarnings("ignore", "n_thrus is None")
         try:
             yield
         except (ValueError, TypeError, IndexError, AttributeError, NotImplementedError) as error:
