@@ -159,7 +159,7 @@ def finish(records: Records, kind: str, options: ReadOptions, path: Path) -> Dat
     keep = _rising(frequency, s, lines, path)
     frequency, s = frequency[keep], np.asarray(s[keep], complex)
     waves, comments = split_waves(records.comments)
-    stated, remarks = read_comments(comments, frequency, s)
+    stated, remarks = read_comments(comments, s)
     facts = replace(
         stated,
         references=(Reference.MODE,) * s.shape[1] if records.modal else stated.references,
@@ -171,7 +171,7 @@ def finish(records: Records, kind: str, options: ReadOptions, path: Path) -> Dat
         frequency, Uncertain(s), z0[keep], facts, path.stem, remarks, waves or records.waves
     )
     covariance = None if records.covariance is None else records.covariance[keep]
-    return Dataset(measurement, kind, covariance)
+    return Dataset(measurement.without(facts.absent), kind, covariance)
 
 
 def _check_band(top: float, unit: str, doubt: bool, path: Path) -> None:

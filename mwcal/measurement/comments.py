@@ -1,7 +1,8 @@
 """The one place where facts become comments, and comments become facts.
 
 Facts are text only in a file, and on a Network that the user holds. scikit-rf may have flipped or
-sliced that Network since, so a comment gives the kind of each fact, and the numbers its place.
+sliced that Network since, so a comment gives the kind of each fact; the numbers and the ports'
+names give its place.
 """
 
 import re
@@ -11,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mwcal.measurement import port_names
 from mwcal.measurement.facts import Entry, Facts, Reference, most_restrictive
 from mwcal.measurement.measurement import Measurement
-from mwcal.networks.arrays import Complex, Real, parameter_indices
+from mwcal.measurement.port_names import PortName
+from mwcal.networks.arrays import Complex, parameter_indices
 from mwcal.networks.build import NOMINAL_IMPEDANCE
-from mwcal.networks.grid import locate
 
 # Stored files hold these words, so they never change.
 _REFERENCES = {
@@ -33,7 +35,7 @@ _ABSENT = "Not measured, and set to zero: "
 _CORRECTED = "Corrected by mwcal "
 _INSTRUMENT = "Uncorrected readings of "
 _MIXED_MODES = "Mixed-mode ports: "
-_BY_PORT = "Reference of each port (and its reflection) at "
+_BY_PORT = "The ports differ in their reference: see their names."
 _OHMS = "Reference impedance in ohm: "
 _NOT_INCLUDED = "Not included in the uncertainty: "
 _DOF = "Fewest effective degrees of freedom: "
@@ -44,12 +46,13 @@ _WAVES_PATTERN = re.compile(_WAVES.format("(power|pseudo|traveling)"))
 # Before TRL data had a mark of their own, their reference planes ended in these words.
 _IN_THE_LINES = "in the lines' own characteristic impedance."
 
+# The form in which field solvers and scikit-rf write the name of a port.
+_PORT_NAME = re.compile(r"Port\[(\d+)\] = (.*)")
+
 _SEPARATORS = re.compile(r'[\s,;"]+')
 _CONTROL_CODES = re.compile(r"[\x00-\x08\x0e-\x1f]")
 # The form DB stores zero as -400 dB, which reads back as 1e-20.
 _ZERO = 1e-19
-# Reflections are written to six decimal places.
-_SAME_REFLECTION = 1e-5
 
 
 def _words(text: str) -> str:
@@ -66,6 +69,22 @@ class _Lines:
     @property
     def remarks(self) -> tuple[str, ...]:
         return tuple(line for line, _ in self._lines)
+
+    def add(self, lines: Sequence[str]) -> None:
+        """In front, so that a line which is there already takes precedence."""
+        self._lines[:0] = [(line, _words(line)) for line in lines]
+
+    def take_port_names(self, ports: int) -> list[PortName | None]:
+        """Those of ours, by port; an empty list if there are none."""
+        found, kept = {}, []
+        for line, words in self._lines:
+            match = _PORT_NAME.fullmatch(line.strip())
+            if match and (name := port_names.read_port_name(match[2])):
+                found[match[1]] = name
+            else:
+                kept.append((line, words))
+        self._lines = kept
+        return [found.get(str(port)) for port in range(1, ports + 1)] if found else []
 
     def mention(self, text: str) -> bool:
         wanted = _words(text)
@@ -98,29 +117,57 @@ class _Lines:
 
 
 def read_comments(
-    comments: Sequence[str], frequency: Real, s: Complex
+    comments: Sequence[str] | None, s: Complex, names: Sequence[str] | None = None
 ) -> tuple[Facts, tuple[str, ...]]:
-    """The facts that the comments state of these data, and the comments that state none."""
+    """The facts that the comments state of these data, and the comments that state none.
+
+    Where scikit-rf has dropped the comments, which leaves None, the ports' `names` stand in.
+    """
     ports = s.shape[-1]
-    if not comments:
+    if not comments and (comments is not None or names is None):
         return Facts((Reference.OHMS,) * ports), ()
-    lines = _Lines(comments)
+    lines = _Lines(comments or ())
+    in_file = lines.take_port_names(ports)
+    named = in_file or port_names.read_port_names(names, ports)
+    if in_file or comments is None:
+        lines.add(_comments_for(named))
     reference, correction = lines.take_reference(), lines.take_rest(_CORRECTED)
-    by_port = lines.take_rest(_BY_PORT)
     if reference == Reference.OHMS and correction and correction.endswith(_IN_THE_LINES):
         reference = Reference.LINE
-    absent = lines.take_rest(_ABSENT)
-    modes = tuple((lines.take_rest(_MIXED_MODES) or "").split())
+    references = (reference,) * ports
+    if lines.take(_BY_PORT):
+        references = tuple(name.reference if name else reference for name in named)
+    absent, modes = lines.take_rest(_ABSENT), (lines.take_rest(_MIXED_MODES) or "").split()
+    if modes and any(named):
+        modes = [name.mixed_mode for name in named if name and name.mixed_mode]
     facts = Facts(
-        references=_references(reference, by_port, frequency, s),
+        references=references,
         absent=frozenset() if absent is None else _absent_entries(absent.split(), s),
         has_phase=not lines.take(_MAGNITUDES),
         simulated=lines.take(_SIMULATED),
         correction=correction,
         instrument=lines.take_rest(_INSTRUMENT),
-        mixed_modes=modes if len(modes) == ports else (),
+        mixed_modes=tuple(modes) if len(modes) == ports else (),
     )
     return facts, lines.remarks
+
+
+def _comments_for(named: Sequence[PortName | None]) -> list[str]:
+    """The comments that went with these names, as far as they tell."""
+    ours = [name for name in named if name]
+    kinds = {name.reference for name in ours}
+    lines = [mark for kind, mark in _REFERENCES.items() if kind in kinds]
+    if len(kinds) > 1:
+        lines.append(_BY_PORT)
+    if modes := [name.mixed_mode for name in ours if name.mixed_mode]:
+        lines.append(_MIXED_MODES + " ".join(modes))
+    comments = {
+        port_names.INCOMPLETE: _ABSENT + "some",
+        port_names.MAGNITUDES: _MAGNITUDES,
+        port_names.SIMULATED: _SIMULATED,
+        port_names.CORRECTED: _CORRECTED + "(method not recorded).",
+    }
+    return lines + [comments[mark] for mark in comments if any(mark in x.marks for x in ours)]
 
 
 def _absent_entries(names: Sequence[str], s: Complex) -> frozenset[Entry]:
@@ -140,29 +187,6 @@ def _absent_entries(names: Sequence[str], s: Complex) -> frozenset[Entry]:
     return possible[0] if len(set(possible)) == 1 else zeros
 
 
-def _references(
-    marked: Reference, by_port: str | None, frequency: Real, s: Complex
-) -> tuple[Reference, ...]:
-    """Where the ports differ, each is recognised by its reflection; else it is as `marked`."""
-    unrecognised = (marked,) * int(s.shape[-1])
-    if by_port is None:
-        return unrecognised
-    hertz, _, listed = by_port.partition(" Hz:")
-    try:
-        (point,) = locate(frequency, np.array([float(hertz)]))
-        stated = [(Reference(kind), complex(x)) for kind, x in re.findall(r"(\w+) (\S+)", listed)]
-    except ValueError:
-        return unrecognised
-    if point < 0:
-        return unrecognised
-    return tuple(
-        most_restrictive(
-            [kind for kind, x in stated if abs(x - reflection) < _SAME_REFLECTION] or [marked]
-        )
-        for reflection in s[point].diagonal()
-    )
-
-
 def comment_lines(data: Measurement) -> list[str]:
     """The remarks, then the facts."""
     facts, lines = data.facts, list(data.remarks)
@@ -171,10 +195,8 @@ def comment_lines(data: Measurement) -> list[str]:
     if facts.instrument is not None:
         lines.append(_INSTRUMENT + facts.instrument)
     lines += [mark for kind, mark in _REFERENCES.items() if kind in facts.references]
-    if len(set(facts.references)) > 1 and len(data):
-        each = zip(facts.references, data.s.value[0].diagonal(), strict=True)
-        listed = " ".join(f"{kind} ({complex(reflection):.6f})" for kind, reflection in each)
-        lines.append(f"{_BY_PORT}{data.frequency[0]:.12g} Hz: {listed}")
+    if len(set(facts.references)) > 1:
+        lines.append(_BY_PORT)
     if facts.simulated:
         lines.append(_SIMULATED)
     if facts.mixed_modes:
@@ -193,6 +215,14 @@ def file_comments(data: Measurement) -> list[str]:
     if (data.z0 != data.z0[0, 0].real).any():
         lines.append(_WAVES.format(data.waves))
     return lines
+
+
+def port_name_comments(data: Measurement) -> list[str]:
+    """For a file whose ports differ in their reference; any other needs no names."""
+    if len(set(data.facts.references)) == 1:
+        return []
+    names = port_names.port_names(Facts(data.facts.references)) or ()
+    return [f"Port[{number}] = {name}" for number, name in enumerate(names, 1)]
 
 
 def split_waves(comments: Sequence[str]) -> tuple[str | None, list[str]]:

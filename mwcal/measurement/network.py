@@ -10,6 +10,7 @@ import skrf
 from mwcal.errors import InputError
 from mwcal.measurement.comments import comment_lines, read_comments
 from mwcal.measurement.measurement import Measurement, NoiseData
+from mwcal.measurement.port_names import port_names
 from mwcal.networks.arrays import Array
 from mwcal.networks.build import make_network
 from mwcal.uncertainty import Uncertain
@@ -70,12 +71,14 @@ def as_measurement(given: Data) -> Measurement:
             f"S has the shape {s.value.shape}, which does not suit a {network.nports}-port at "
             f"{len(frequency)} frequencies"
         )
-    facts, remarks = read_comments((network.comments or "").splitlines(), frequency, s.value)
+    comments = None if network.comments is None else network.comments.splitlines()
+    facts, remarks = read_comments(comments, s.value, network.port_names)
     noise = (
         NoiseData(np.array(network.noise_freq.f), network.noise.copy()) if network.noisy else None
     )
     z0 = _frozen_copy(network.z0, complex)
-    return Measurement(frequency, s, z0, facts, network.name or "", remarks, network.s_def, noise)
+    data = Measurement(frequency, s, z0, facts, network.name or "", remarks, network.s_def, noise)
+    return data.without(facts.absent)
 
 
 def as_measurements(sweeps: Sweeps) -> list[Measurement]:
@@ -88,10 +91,10 @@ def as_measurements(sweeps: Sweeps) -> list[Measurement]:
 
 
 def to_network(data: Measurement) -> skrf.Network:
-    """A Network for the user, with the facts in its comments."""
+    """A Network for the user, with the facts in its comments and in the names of its ports."""
     comments = "\n".join(comment_lines(data))
     network = make_network(data.frequency, data.s.value, data.z0, name=data.name, comments=comments)
-    network.s_def = data.waves
+    network.s_def, network.port_names = data.waves, port_names(data.facts)
     if data.facts.mixed_modes:
         network.port_modes = np.array([mode[0] for mode in data.facts.mixed_modes])
     if data.noise is not None:

@@ -8,7 +8,7 @@ from mwcal.io.dataset import to_pairs
 from mwcal.io.noise import noise_rows
 from mwcal.io.tables.network_reader import NOISE_COMMENT
 from mwcal.io.tables.table import format_table
-from mwcal.measurement.comments import file_comments
+from mwcal.measurement.comments import file_comments, port_name_comments
 from mwcal.measurement.measurement import Measurement
 from mwcal.networks.arrays import parameter_indices
 from mwcal.networks.build import NOMINAL_IMPEDANCE
@@ -44,5 +44,6 @@ def format_network_table(data: Measurement, path: Path, form: str) -> bytes:
         for port, z0 in enumerate(data.z0.T, 1):
             columns |= {f"Zr{port} re (ohm)": z0.real, f"Zr{port} im (ohm)": z0.imag}
     noise = noise_rows(data.noise, NOMINAL_IMPEDANCE).tolist()
-    comments = file_comments(data) + [NOISE_COMMENT + " ".join(map(repr, row)) for row in noise]
+    comments = file_comments(data) + port_name_comments(data)
+    comments += [NOISE_COMMENT + " ".join(map(repr, row)) for row in noise]
     return format_table(columns, path, comments)

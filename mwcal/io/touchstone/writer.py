@@ -10,7 +10,7 @@ from mwcal.io.dataset import to_pairs
 from mwcal.io.noise import noise_rows
 from mwcal.io.touchstone.mixed_mode import stated_modes
 from mwcal.io.touchstone.reader import IMPEDANCES_COMMENT
-from mwcal.measurement.comments import file_comments
+from mwcal.measurement.comments import file_comments, port_name_comments
 from mwcal.measurement.measurement import Measurement
 from mwcal.networks.arrays import Real
 from mwcal.networks.build import NOMINAL_IMPEDANCE
@@ -38,6 +38,7 @@ def format_touchstone(data: Measurement, path: Path, form: str, version: int | N
             "'Port Impedance' comments as HFSS writes them; other tools may ignore those"
         )
     lines = [_comment(line) for line in file_comments(data)]
+    lines += [f"! {line}" for line in port_name_comments(data)]
     if in_comments:
         lines.append(_comment(IMPEDANCES_COMMENT))
     options, rows = f"# Hz S {form} R {resistance!r}", _rows(data, form, in_comments)
