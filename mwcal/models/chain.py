@@ -74,7 +74,8 @@ class Chain(Model):
         return solutions
 
     def _solve(self, frequency: Real) -> Solution:
-        whole, *rest = self._oriented(frequency)
+        solutions = self._oriented(frequency)
+        whole, *rest = solutions
         for number, part in enumerate(rest, 1):
             with located(f"parts.{number}"), np.errstate(all="ignore"):
                 left = _adapted(whole.s, whole.ports[1], part.ports[0])
@@ -82,7 +83,9 @@ class Chain(Model):
                 bounce = max(1.0, float(np.max(1 / abs(1 - left[:, 1, 1] * part.s[:, 0, 0]))))
                 error = (whole.error_estimate + part.error_estimate) * bounce**2
                 whole = Solution(cascade(left, part.s), (whole.ports[0], *part.ports[1:]), error)
-        return whole
+        along = [port for solution in solutions for port in solution.ports]
+        ends = _end_port(along), _end_port(along[::-1])
+        return replace(whole, ports=ends[: len(whole.ports)])
 
     def _uncertain_solution(self, frequency: Real, identity: str, prefix: str) -> Uncertain:
         ports = [solution.ports for solution in self._oriented(frequency)]
@@ -98,6 +101,17 @@ class Chain(Model):
         return propagate(
             joined, *(p._uncertain(frequency, identity, f"{prefix}parts.{n}.") for n, p in parts)
         )
+
+
+def _end_port(inwards: list[Port]) -> Port:
+    """The first of a chain's ports. A file seldom says that it is of a waveguide; a part may."""
+    end = inwards[0]
+    for port in inwards:
+        if end.kind != "data" or port.kind == "tem":
+            break
+        if port.kind == "modal" or port.leads_to_waveguide:
+            return replace(end, leads_to_waveguide=True)
+    return end
 
 
 def _turned(s: Array, ports: tuple[Port, ...]) -> Array:

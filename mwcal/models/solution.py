@@ -30,6 +30,8 @@ class Port:
     cutoff: float = 0.0
     #: -1 for a mode whose field changes sign when the part is turned end for end, such as TE01.
     parity: int = 1
+    #: For a "data" port of a chain: whether the nearest port that does say is a waveguide's.
+    leads_to_waveguide: bool = False
 
     def mates_with(self, other: "Port") -> bool:
         """Whether joining the two directly is a faithful description."""
@@ -42,10 +44,12 @@ class Port:
 
 
 def references_of(ports: Sequence[Port]) -> tuple[Reference, ...]:
-    """What each port is referred to. Data that do not say are as the waveguide at the other end."""
-    unstated = Reference.MODE if any(port.kind == "modal" for port in ports) else Reference.OHMS
-    kinds = {"tem": Reference.OHMS, "modal": Reference.MODE, "line": Reference.LINE}
-    return tuple(kinds.get(port.kind, unstated) for port in ports)
+    """What each port is referred to. Data that do not say are as the guide that they lead to."""
+    kinds = {"modal": Reference.MODE, "line": Reference.LINE}
+    return tuple(
+        Reference.MODE if port.leads_to_waveguide else kinds.get(port.kind, Reference.OHMS)
+        for port in ports
+    )
 
 
 def ports_of(data: Measurement) -> tuple[Port, ...]:
