@@ -8,6 +8,8 @@ from typer.testing import CliRunner
 
 from mwcal.cli.app import app
 
+pytest.register_assert_rewrite("tests.manual_checks")
+
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("MWCAL_DATA", ROOT.parent / "shared" / "data")).resolve()
 

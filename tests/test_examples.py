@@ -4,11 +4,13 @@ import json
 import re
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import matplotlib
 import pytest
 
 from mwcal.errors import collecting_warnings
+from tests import manual_checks
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -26,10 +28,10 @@ def run(tmp_path, monkeypatch):
 
     def execute(sources, name):
         namespace = {"__name__": "__main__"}
-        with collecting_warnings(pass_on=False):
+        with collecting_warnings(pass_on=False) as warned:
             for source in sources:
                 exec(compile(source, name, "exec"), namespace)
-        return namespace
+        return namespace | {"warned": warned}
 
     return execute
 
@@ -52,8 +54,11 @@ def test_a_notebook_runs_and_is_stored_without_output(path, run):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.stem)
-def test_a_pages_python_runs(page, run):
-    assert len(run(blocks(page, "python"), page.name)) > 2
+def test_a_pages_python_finds_what_it_should_and_warns_of_nothing(page, run, capsys):
+    found = SimpleNamespace(**run(blocks(page, "python"), page.name))
+    found.printed = capsys.readouterr().out
+    assert not found.warned
+    getattr(manual_checks, page.stem.replace("-", "_"))(found)
 
 
 def test_every_link_of_the_manual_leads_somewhere():

@@ -21,10 +21,11 @@ TABLE_1 = {
     5: (0.8888553, 1.12538, -0.05540, -0.01944, 0.95015, 0.05163, 0.00073),
     6: (0.9203766, 1.08651, -0.04052, -0.01359, 0.96382, 0.03817, -0.00078),
 }
-# N, inradius / R, lower, upper, mean. The row N = 3, 0.2 is misprinted as 73.25 throughout.
+# N, inradius / R, lower, upper, mean. The row N = 3, 0.2 is misprinted as 73.25 throughout. Its
+# upper bound is (3a) by hand: 59.952 ln(1.36897 · 2.5 · (1 + 0.12993/2.5³ - 0.03714/2.5⁶)).
 TABLE_2 = [
     (3, 0.05, 156.87, 156.88, 156.87), (3, 0.1, 115.25, 115.38, 115.32),
-    (3, 0.2, 73.25, None, 73.76), (3, 0.3, 47.64, 51.01, 49.30),
+    (3, 0.2, 73.25, 74.25, 73.75), (3, 0.3, 47.64, 51.01, 49.30),
     (3, 0.4, 27.45, 35.52, 31.22), (3, 0.45, 17.86, 29.48, 22.94),
     (5, 0.05, 173.96, 173.96, 173.96), (5, 0.1, 132.42, 132.42, 132.42),
     (5, 0.2, 90.86, 90.87, 90.86), (5, 0.3, 66.53, 66.58, 66.56),
@@ -75,7 +76,7 @@ def test_table_2(sides, ratio, lower, upper, mean):
     found = bounds(model, ratio / np.cos(np.pi / sides) > 0.7)
     # The misprinted C(5) raises the printed rows, but for the first, by 0.018 ohm.
     found = np.array(found) - (59.952 * np.log(C5_SLIP) if sides == 5 and ratio > 0.05 else 0)
-    assert found == pytest.approx((lower, upper or found[1], mean), abs=0.015)
+    assert found == pytest.approx((lower, upper, mean), abs=0.015)
 
 
 @pytest.mark.parametrize(("sides", "ratio", "lower", "upper"), TABLE_3)
