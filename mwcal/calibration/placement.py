@@ -167,7 +167,7 @@ def _reference(entries: Sequence[_Entry]) -> tuple[Complex, tuple[Reference, ...
     ports = range(1 + max(max(place.ports) for entry in entries for place in entry.places))
     first_z0 = next(iter(z0.values()), entries[0].mean.z0[:, 0])
     return (
-        np.stack([z0.get(port, first_z0) for port in ports], axis=1),
+        np.array([z0.get(port, first_z0) for port in ports]).T,
         tuple(most_restrictive(kinds[port]) if port in certain else otherwise for port in ports),
     )
 

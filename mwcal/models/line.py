@@ -11,8 +11,9 @@ def uniform_line(
     """A line with γ = `propagation` (1/m), whose Z0 is `impedance_ratio` times the reference."""
     delay = np.exp(-propagation * length)
     step = (impedance_ratio - 1) / (impedance_ratio + 1)
-    bounce = 1 / (1 - (step * delay) ** 2)
+    round_trip, step_squared = delay * delay, step * step
+    bounce = 1 / (1 - step_squared * round_trip)
     s = np.empty((*delay.shape, 2, 2), complex)
-    s[..., 0, 0] = s[..., 1, 1] = step * (1 - delay**2) * bounce
-    s[..., 1, 0] = s[..., 0, 1] = delay * (1 - step**2) * bounce
+    s[..., 0, 0] = s[..., 1, 1] = step * (1 - round_trip) * bounce
+    s[..., 1, 0] = s[..., 0, 1] = delay * (1 - step_squared) * bounce
     return s

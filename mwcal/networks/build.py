@@ -22,7 +22,7 @@ def make_network(
     return skrf.Network(
         frequency=skrf.Frequency.from_f(frequency, unit="Hz"),
         s=s,
-        z0=np.full(s.shape[:2], z0, complex),
+        z0=z0 if np.shape(z0) == s.shape[:2] else np.full(s.shape[:2], z0, complex),
         name=name or None,
         comments=comments,
     )

@@ -50,7 +50,9 @@ def same_grid(first: Real, second: Real) -> bool:
     """Whether the two hold the same frequencies, but for rounding."""
     if len(first) != len(second):
         return False
-    return bool((first == second).all() or (abs(first - second) <= _tolerance(first, second)).all())
+    if first.tobytes() == second.tobytes():
+        return True
+    return bool((abs(first - second) <= _tolerance(first, second)).all())
 
 
 def inside(grid: Real, wanted: Real) -> NDArray[np.bool_]:
