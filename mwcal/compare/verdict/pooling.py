@@ -1,7 +1,7 @@
 """Pooling the variance of a few repeat sweeps over neighbouring frequencies.
 
-A verdict rests on the far tail. Among hundreds of points some scatter far too little by luck, and
-would each raise a false alarm. `benchmarks/pooling.py` measures what each constant here does.
+A verdict rests on the far tail, where a variance with two degrees of freedom is too vague to show
+any fault. `benchmarks/pooling.py` measures what each constant here does.
 """
 
 import numpy as np
