@@ -17,7 +17,10 @@ from mwcal.networks.grid import describe_ranges
 from mwcal.networks.three_term import correct_reflection, solve_three_terms
 from mwcal.networks.two_port import largest_gain
 
+#: 26 dB: worse than the residual directivity of an economy kit.
 _LARGE_RESIDUAL = 0.05
+#: A return loss of 2 dB, which no usable test port has.
+_WORST_SOURCE_MATCH = 0.8
 #: The gain, 0.26 dB, that ordinary errors of a bench can give a lossless device.
 _GAIN_ALLOWED = 1.03
 #: A transmission 60 dB below the reading of a full reflection is no thru's.
@@ -76,7 +79,7 @@ def _check_residuals(frequency: Real, residuals: Mapping[str, Array]) -> None:
 def _implausibility(readings: list[Array], definitions: list[Array]) -> float:
     """About 1 or more for a source match or a misfit that no working bench has."""
     terms = solve_three_terms(readings, definitions)
-    score = abs(terms.source_match) / 0.8
+    score = abs(terms.source_match) / _WORST_SOURCE_MATCH
     if len(readings) > 3:
         pairs = zip(readings, definitions, strict=True)
         misfit = np.max([abs(correct_reflection(terms, m) - g) for m, g in pairs], axis=0)

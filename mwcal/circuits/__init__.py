@@ -1,4 +1,4 @@
-"""Flow graphs and the sums of microwave circuit theory."""
+"""Flow graphs, circuit theorems, and the mismatch and noise calculators."""
 
 from mwcal.circuits.checks import NetworkChecks, check_network
 from mwcal.circuits.flow_graphs.first_order import FirstOrder

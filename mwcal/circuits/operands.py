@@ -30,7 +30,7 @@ NAMED_REFLECTION = re.compile(r"(vswr|rl|mag)\s*[=\s]\s*([-+.\d].*)", re.IGNOREC
 
 @dataclass(frozen=True, eq=False)
 class Operand:
-    """An input of a sum, with all that is known of it."""
+    """An input of a calculator, with all that is known of it."""
 
     known: Uncertain
     #: How messages and budgets refer to it.
@@ -114,8 +114,8 @@ def as_reflection(given: Given, name: str, *, passive: bool = True) -> Operand:
         found = _operand(given, name)
     if passive and (largest := found.magnitude.max()) > 1 + 1e-9:
         raise InputError(
-            f"{found.name} has |Γ| = {largest:.5g}, so it is active, and this sum is for passive "
-            "terminations; if that is a VSWR or a return loss, write it like vswr=1.5 or rl=20dB"
+            f"{found.name} has |Γ| = {largest:.5g}, so it is active, and this needs a passive "
+            "termination; if that is a VSWR or a return loss, write it like vswr=1.5 or rl=20dB"
         )
     return found
 

@@ -10,7 +10,7 @@ from mwcal.io.toml import read_description
 
 
 def load_instrument(path: PathLike) -> Instrument:
-    """The instrument in a TOML description, or a ready one by its bare name."""
+    """The instrument in a TOML description, or a built-in one by its bare name."""
     found = find_description(path, "instruments")
     classes: dict[str, type[Instrument]] = {kind.name: kind.instrument for kind in KINDS}
     with located(found):

@@ -19,7 +19,7 @@ class _Kit(Part):
 
 
 def load_kit(path: PathLike) -> dict[str, Model]:
-    """The standards of a kit, by name; a ready kit goes by its bare name."""
+    """The standards of a kit, by name; a built-in kit goes by its bare name."""
     found = find_description(path, "instruments")
     with located(found):
         kit = _Kit.from_table(read_description(found), origin_of(found))

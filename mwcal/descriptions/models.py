@@ -21,7 +21,7 @@ _P = TypeVar("_P", bound=Part)
 
 
 def load_model(path: PathLike, **options: Any) -> Model:
-    """The model in a TOML description, a ready one by its bare name, or a file of data.
+    """The model in a TOML description, a built-in one by its bare name, or a file of data.
 
     The options are those of `mwcal.read`, for a file of data.
     """

@@ -42,7 +42,7 @@ class DataFile(ReadOptions):
 
 
 def library(shelf: Shelf) -> Path:
-    """The folder of ready descriptions: at the root of a checkout, or inside the wheel."""
+    """The folder of built-in descriptions: at the root of a checkout, or inside the wheel."""
     package = Path(__file__).resolve().parents[1]
     installed = package / "_library" / shelf
     return installed if installed.is_dir() else package.parent / shelf
@@ -63,16 +63,16 @@ def relative_to(folder: Path, written: str) -> Path:
 
 
 def find_description(name: PathLike, shelf: Shelf, folder: Path | None = None) -> Path:
-    """The file of that name, or else the ready description of that bare name."""
+    """The file of that name, or else the built-in description of that bare name."""
     path = Path(name) if folder is None else relative_to(folder, str(name))
-    ready = {entry.stem: entry for entry in sorted(library(shelf).glob("*.toml"))}
+    built_in = {entry.stem: entry for entry in sorted(library(shelf).glob("*.toml"))}
     if path.is_file() or Path(name).name != str(name):
         return path
-    if str(name) in ready:
-        return ready[str(name)]
+    if str(name) in built_in:
+        return built_in[str(name)]
     if not path.suffix:
-        hint = suggestion(str(name), ready)
-        raise FileError(f"'{name}' is neither a file nor one of the ready {shelf}; {hint}")
+        hint = suggestion(str(name), built_in)
+        raise FileError(f"'{name}' is neither a file nor one of the built-in {shelf}; {hint}")
     return path
 
 
@@ -116,12 +116,14 @@ def expand(names: PathLike | Sequence[PathLike]) -> list[Path]:
 
 def shorten(inputs: Mapping[Path, str]) -> dict[str, str]:
     """A log of inputs with each path cut to what tells it from the others."""
-    ready = {path for path in inputs if path.parent in (library("models"), library("instruments"))}
-    folders = [path.parent.parts for path in inputs if path not in ready]
+    built_in = {
+        path for path in inputs if path.parent in (library("models"), library("instruments"))
+    }
+    folders = [path.parent.parts for path in inputs if path not in built_in]
     shared = len(list(takewhile(lambda names: len(set(names)) == 1, zip(*folders, strict=False))))
     return {
-        f"{path.stem} (ready description)"
-        if path in ready
+        f"{path.stem} (built-in description)"
+        if path in built_in
         else "/".join(path.parts[shared:]): hash_
         for path, hash_ in inputs.items()
     }

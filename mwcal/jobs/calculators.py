@@ -21,7 +21,7 @@ _FILE = re.compile(r"(?P<path>.+\.(?!dB$|deg$)[A-Za-z]\w*)(?::(?P<port>\d+))?")
 
 
 def _typed_or_read(text: str, *, reflection: bool) -> Given:
-    """A file's data, or else the text, for the sum to make sense of."""
+    """A file's data, or else the text, for the calculator to parse."""
     match = _FILE.fullmatch(text.strip())
     if match is None:
         return text
@@ -39,9 +39,9 @@ def _summary(x: Uncertain) -> dict[str, Any]:
 
 def mismatch_sum(source: str, load: str, through: str | None = None) -> dict[str, Any]:
     """What `mwcal mismatch --json` prints, from the texts of its options."""
-    ends = [_typed_or_read(text, reflection=True) for text in (source, load)]
+    given_source, given_load = (_typed_or_read(text, reflection=True) for text in (source, load))
     link = None if through is None else _typed_or_read(through, reflection=False)
-    start, end = as_reflection(ends[0], "the source"), as_reflection(ends[1], "the load")
+    start, end = as_reflection(given_source, "the source"), as_reflection(given_load, "the load")
     part = as_network(DIRECT if link is None else link, 2, "the two-port")
     chain = (start, part, end) if through else (start, end)
     summary: dict[str, Any] = {"frequency_hz": check_chain(*chain)}
@@ -65,7 +65,7 @@ def mismatch_sum(source: str, load: str, through: str | None = None) -> dict[str
     elif any(x.known.components for x in (start, part, end)):
         warn("the limits are for the magnitudes as given, and leave out their uncertainty")
     try:
-        limits = mismatch_limits(ends[0], ends[1], link)
+        limits = mismatch_limits(given_source, given_load, link)
     except ModelError:
         if phased:
             return summary

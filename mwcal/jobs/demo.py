@@ -35,8 +35,8 @@ _RING_SLOT = {
 def _lay_out_templates(folder: Path) -> None:
     templates = Path(__file__).with_name("demo_files")
     sources = {folder / p.relative_to(templates): p for p in sorted(templates.rglob("*.toml"))}
-    for name, ready in _INSTRUMENTS.items():
-        sources[folder / f"{name}.toml"] = library("instruments") / f"{ready}.toml"
+    for name, built_in in _INSTRUMENTS.items():
+        sources[folder / f"{name}.toml"] = library("instruments") / f"{built_in}.toml"
     sources[folder / "transition.toml"] = library("models") / "specifications" / "bj40-to-58mm.toml"
     contents = {target: source.read_bytes() for target, source in sources.items()}
     for target, content in contents.items():

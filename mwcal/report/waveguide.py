@@ -64,7 +64,7 @@ def _plot_mode(axes: Axes, outline: Outline, mode: Mode, frequency: float | None
     label = f"{mode.name}, cut-off {show(mode.cutoff, 'frequency', 4)}"
     if frequency:
         z = mode.wave_impedance(frequency)[0]
-        reactive = f"{'-' * bool(z.imag < 0)}j{abs(z):.4g} Ω (evanescent)"
+        reactive = f"{'-' if z.imag < 0 else ''}j{abs(z):.4g} Ω (evanescent)"
         label += "\n" + (f"{z.real:.4g} Ω" if frequency > mode.cutoff else reactive)
     axes.set_title(label, fontsize=9)
     axes.set_aspect("equal")

@@ -25,7 +25,7 @@ def describe_section(section: CrossSection) -> str:
     """ "rectangle 22.86 × 10.16 mm"."""
     sizes = section.quantities()
     texts = [
-        "⌀" * (key == "diameter") + millimetres(sizes[key])
+        ("⌀" if key == "diameter" else "") + millimetres(sizes[key])
         for key in SECTION_SIZES[:3]
         if key in sizes
     ]
@@ -99,7 +99,7 @@ def draw_transition(model: Waveguide) -> Figure:
     length = sum(section.length for section in sections[1:-1]) + 0.7 * span
     figure = new_figure(min(3 * length / span + 5, 16), 8.5)
     panels = figure.subplot_mosaic("se;pn", width_ratios=[length / span, 1.1])
-    signs = ["⌀" * outline.is_circle for outline in outlines]
+    signs = ["⌀" if outline.is_circle else "" for outline in outlines]
     _cut(panels["s"], model, heights, signs, "Section in the E plane (heights)")
     signs = ["" if outline.is_rectangle else "⌀" for outline in outlines]
     _cut(panels["p"], model, widths, signs, "Section in the H plane (widths)")

@@ -85,9 +85,15 @@ def _coefficient(whole: Polynomial, small: Collection[str], *wanted: str) -> Pol
     )
 
 
+def _raised(base: str, power: int) -> str:
+    return base if power == 1 else f"{base}**{power}"
+
+
 def _product(labels: Iterable[str], size: int = 1) -> str:
-    factors = [name + f"**{power}" * (power > 1) for name, power in Counter(labels).items()]
-    return "*".join([str(size)] * (size != 1) + factors) or "1"
+    factors = [_raised(name, power) for name, power in Counter(labels).items()]
+    if size != 1:
+        factors.insert(0, str(size))
+    return "*".join(factors) or "1"
 
 
 def _without(polynomial: Polynomial, common: Counter[str]) -> Polynomial:
@@ -97,14 +103,17 @@ def _without(polynomial: Polynomial, common: Counter[str]) -> Polynomial:
 def _text(polynomial: Polynomial) -> str:
     """With common factors in front; a leading minus is the sign of the whole."""
     common = reduce(Counter.__and__, map(Counter, polynomial))
-    first, *rest = sorted(_without(polynomial, common).items(), key=lambda x: (len(x[0]), x[0]))
-    sign = "-" * (first[1] < 0)
+    terms = _without(polynomial, common)
+    first, *rest = sorted(terms, key=lambda labels: (len(labels), labels))
+    leading = terms[first]
+    sign = "-" if leading < 0 else ""
     if not rest:
-        return sign + _product(common.elements(), abs(first[1]))
-    text = _product(first[0], abs(first[1]))
-    for labels, n in rest:
-        text += f" {'+' if n * first[1] > 0 else '-'} {_product(labels, abs(n))}"
-    return sign + f"{_product(common.elements())}*" * bool(common) + f"({text})"
+        return sign + _product(common.elements(), abs(leading))
+    text = _product(first, abs(leading))
+    for labels in rest:
+        text += " + " if terms[labels] * leading > 0 else " - "
+        text += _product(labels, abs(terms[labels]))
+    return f"{sign}{_product(common.elements())}*({text})" if common else f"{sign}({text})"
 
 
 def _quotient(top: Polynomial, bottom: Polynomial) -> Polynomial | None:
@@ -136,7 +145,7 @@ def _fraction(top: Polynomial, bottom: Polynomial, power: int) -> str:
     divisor = _text(bottom)
     if not re.fullmatch(r"\w+|\([^()]*\)", divisor):
         divisor = f"({divisor})"
-    return f"{_text(top)}/{divisor}" + "**2" * (power > 1)
+    return f"{_text(top)}/{_raised(divisor, power)}"
 
 
 def first_order(

@@ -39,7 +39,9 @@ def reduction_steps(branches: Sequence[Branch], source: str, sink: str) -> Itera
         or _remove_node(left, (source, sink), define)
     ):
         rule, place, left = step
-        yield rule, place + (": " + ", ".join(definitions)) * bool(definitions), left
+        if definitions:
+            place += ": " + ", ".join(definitions)
+        yield rule, place, left
         definitions.clear()
 
 

@@ -7,7 +7,7 @@ from mwcal.cli.output import Json, emit
 
 
 def command(
-    instrument: Annotated[str, typer.Argument(help="An instrument's file or ready name.")],
+    instrument: Annotated[str, typer.Argument(help="An instrument's file or built-in name.")],
     model: Annotated[str | None, typer.Argument(help="The device: a model or a data file.")] = None,
     reflection: Annotated[
         float | None, typer.Option(min=0, max=1, help="The device's |Γ|, in the place of a model.")

@@ -13,7 +13,7 @@ _OUTPUT = "A sweep's table (.csv), or the model that a search finds (.toml)."
 
 
 def command(
-    model: Annotated[str, typer.Argument(help="A chiral-step model, or a ready model's name.")],
+    model: Annotated[str, typer.Argument(help="A chiral-step model, or a built-in model's name.")],
     sweep: Annotated[list[str] | None, typer.Option(help=_SWEEP)] = None,
     search: Annotated[list[str] | None, typer.Option(help="KEY=LOW:HIGH; may be repeated.")] = None,
     frequency: Annotated[

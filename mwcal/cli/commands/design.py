@@ -8,7 +8,7 @@ from mwcal.cli.output import Json, emit, progress_bar
 
 def command(
     specification: Annotated[
-        str, typer.Argument(help="A transition's specification, or a ready one's name.")
+        str, typer.Argument(help="A transition's specification, or a built-in one's name.")
     ],
     output: Annotated[
         Path | None,

@@ -7,7 +7,7 @@ from mwcal.cli.output import Json, emit
 
 
 def command(
-    model: Annotated[str, typer.Argument(help="A model file, or a ready model's name.")],
+    model: Annotated[str, typer.Argument(help="A model file, or a built-in model's name.")],
     output: Annotated[Path, typer.Option("-o", "--output", help="A .png, .svg or .pdf file.")],
     as_json: Json = False,
 ) -> None:

@@ -8,7 +8,7 @@ from mwcal.cli.output import Json, emit
 
 def command(
     model: Annotated[str, typer.Argument(help="A model, or a file of S-parameters.")],
-    instrument: Annotated[str, typer.Option(help="An instrument's file or ready name.")],
+    instrument: Annotated[str, typer.Option(help="An instrument's file or built-in name.")],
     output: Annotated[Path, typer.Option("-o", "--output", help="File for the readings.")],
     short: Annotated[Path | None, typer.Option(help="Also write a scan of a short here.")] = None,
     seed: Annotated[int, typer.Option(min=0, help="Seed of the instrument's noise.")] = 0,

@@ -9,7 +9,7 @@ from mwcal.cli.output import Json, emit, exit_on_disagreement
 
 @reading_options
 def command(
-    instrument: Annotated[str, typer.Argument(help="An instrument's file or ready name.")],
+    instrument: Annotated[str, typer.Argument(help="An instrument's file or built-in name.")],
     readings: Annotated[list[str], typer.Argument(help="Files of readings, or a folder of them.")],
     output: Annotated[
         Path | None, typer.Option("-o", "--output", help="Touchstone file, or a table.")

@@ -8,7 +8,7 @@ from mwcal.cli.output import Json, emit, jsonable, progress_bar
 
 
 def command(
-    model: Annotated[str, typer.Argument(help="A model file, or a ready model's name.")],
+    model: Annotated[str, typer.Argument(help="A model file, or a built-in model's name.")],
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Touchstone file.")] = None,
     trials: Annotated[int | None, typer.Option(min=2, help="Trials of the tolerances.")] = None,
     limit: Annotated[float | None, typer.Option(min=0, help="Yield against this |S11|.")] = None,

@@ -7,7 +7,7 @@ from mwcal.cli.output import Json, emit
 
 
 def command(
-    model: Annotated[str, typer.Argument(help="A TEM line's file, or a ready model's name.")],
+    model: Annotated[str, typer.Argument(help="A TEM line's file, or a built-in model's name.")],
     vary: Annotated[str, typer.Option(help="The dimension's key, such as inner.inradius.")],
     z0: Annotated[float, typer.Option("--z0", help="The wanted impedance, in ohm.")] = 50.0,
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Model file.")] = None,

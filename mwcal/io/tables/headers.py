@@ -62,7 +62,9 @@ def meaning_of(header: str) -> Meaning:
     uncertain = words & _UNCERTAINTY or re.search(r"(?<![a-z(])u ?[(_ ]|\bu$", rest)
     unit = "rad" if words & {"rad", "radians"} else ""
     unit = "deg" if words & {"deg", "degree", "degrees", "°", "度"} else unit
-    role = "u_" * bool(uncertain) + (roles[0] if roles else "value")
+    role = roles[0] if roles else "value"
+    if uncertain:
+        role = f"u_{role}"
     return Meaning(role, entry, "%" if "%" in rest else unit, float(coverage[1]) if coverage else 1)
 
 

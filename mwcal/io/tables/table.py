@@ -108,7 +108,7 @@ class Table:
             known = {word: _known_unit(word, dimension) for word in dict.fromkeys(written)}
             for word, found in known.items():
                 if found is None and (dimension != "number" or word != unit):
-                    line = f"line {self.lines[written.index(word)]}: " * (word != unit)
+                    line = "" if word == unit else f"line {self.lines[written.index(word)]}: "
                     raise FileError(f"{line}'{word}' in {title} is not a unit of {dimension}")
             units = {word: found or (word, 1.0) for word, found in known.items()}
             if len({name for name, _ in units.values()}) > 1 and (
@@ -137,8 +137,10 @@ class Table:
 
 def _known_unit(written: str, dimension: str) -> tuple[str, float] | None:
     """The standard spelling of a unit, and its size."""
-    if not written or (dimension == "number" and written.lower() == "dbm"):
-        return "dBm" * bool(written), 1.0
+    if not written:
+        return "", 1.0
+    if dimension == "number" and written.lower() == "dbm":
+        return "dBm", 1.0
     written = _OTHER_SPELLINGS.get(written.lower(), written)
     for kind in _READING_DIMENSIONS if dimension == "number" else (dimension,):
         if unit := find_unit(written, kind):
@@ -188,13 +190,13 @@ def parse_tables(
             extra = row.cells[width:]
             short = separator == " " and len(row.cells) < width
             if short or (extra and re.match(r"[-+.]?\d", extra[0])):
-                hint = "; with decimal commas, separate the cells by semicolons"
-                raise FileError(
+                message = (
                     f"line {row.line}: {len(row.cells)} cells, where "
                     f"{'the header' if block.header else 'the first row'} has {width}"
-                    + hint
-                    * (separator == ",")
                 )
+                if separator == ",":
+                    message += "; with decimal commas, separate the cells by semicolons"
+                raise FileError(message)
     return [
         Table(path, tuple(block.header), block.rows, tuple(block.comments), separator, decimal)
         for block in blocks

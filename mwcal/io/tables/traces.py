@@ -115,7 +115,7 @@ def _roles(meanings: list[Meaning], entry: Entry, form: str | None) -> list[Mean
             if form and role in ("value", "mag", "db", "re", "im", "phase"):
                 paired = role == "value" and again and settled[-1].role == _PAIRS[form][0]
                 role = _PAIRS[form][bool(paired) or role in ("im", "phase")]
-            unit = meaning.unit or "deg" * bool(form and role == "phase")
+            unit = meaning.unit or ("deg" if form and role == "phase" else "")
             meaning = replace(meaning, entry=entry, role=role, unit=unit)
         settled.append(meaning)
     return settled
@@ -162,9 +162,8 @@ def _values(table: Table, index: int, name: str, meaning: Meaning) -> dict[str, 
             role: (np.degrees(column.values) if column.unit else column.values) / meaning.coverage
         }
     silent = role == "db" and any("inf" in cell.lower() for cell in cells)
-    column = table.column_at(
-        index, "number", "%" * (meaning.unit == "%"), blanks=optional or silent
-    )
+    unit = "%" if meaning.unit == "%" else ""
+    column = table.column_at(index, "number", unit, blanks=optional or silent)
     if column.unit not in ("", "%", "dB"):
         raise FileError(f"the column '{name}' is in {column.unit}, but S-parameters have no unit")
     if column.unit == "dB":

@@ -107,7 +107,9 @@ def _version_1(found: Scan, path: Path) -> tuple[int, Real, list[int], Real]:
 def _is_noise(row: Real, frequency: Real) -> bool:
     """Whether a lone last row of five numbers is noise data, and not a row that was cut short."""
     rising = bool((np.diff(frequency) > 0).all())
-    return rising and row[0] <= frequency[-1] and 0 <= row[2] <= 1 and min(row[1], row[4]) >= 0
+    at, noise_figure, magnitude, _, resistance = row
+    plausible = 0 <= magnitude <= 1 and noise_figure >= 0 and resistance >= 0
+    return bool(rising and at <= frequency[-1] and plausible)
 
 
 def _misfit(line: int, count: int, width: int, what: str) -> FileError:

@@ -153,7 +153,8 @@ def scan(text: str, path: Path) -> Scan:
             target.take(rows)
             target = found.noise if keyword == "noise data" else target
         elif section == "begin information":
-            found.comments += [data] * bool(data)
+            if data:
+                found.comments.append(data)
         elif not data.strip(",;") or _TRANSFER.fullmatch(data):
             if mark and (rows or found.data.lines):
                 wrapped = _note_comment(found, comment.strip(), wrapped, line)
@@ -181,28 +182,33 @@ def _note_comment(
     if _ONLY_NUMBERS.fullmatch(numbers) and (opening or wrapped is not None):
         if opening or wrapped is None:
             wrapped = []
-            found.impedances += [wrapped] * comment.lower().startswith("port")
+            if comment.lower().startswith("port"):
+                found.impedances.append(wrapped)
         if found.impedances and wrapped is found.impedances[-1]:
             wrapped += parse_numbers(numbers, line)
         return wrapped
-    found.comments += [comment] * bool(comment)
+    if comment:
+        found.comments.append(comment)
     return None
 
 
 def _choose_option_line(found: Scan, hashed: list[tuple[int, str]], path: Path) -> None:
     """Some programs start comments with "#" too, so the first that reads as options counts."""
-    valid, faults = list[tuple[int, OptionLine]](), list[str]()
-    for line, text in sorted(hashed, key=lambda item: not item[1].strip()):
+    valid, faults = dict[int, OptionLine](), list[str]()
+    # A bare "#" gives the defaults, but only where no other line has one.
+    filled = [(line, text) for line, text in hashed if text.strip()]
+    for line, text in filled or hashed[:1]:
         try:
-            options = parse_option_line(text)
+            valid[line] = parse_option_line(text)
         except FileError as error:
             faults.append(f"line {line}: {error}")
             found.comments.append(text.strip())
-        else:
-            valid += [(line, options)] * bool(text.strip() or not (valid or faults))
     if faults and not valid:
         raise FileError(faults[-1])
-    found.options = valid[0][1] if valid else None
-    for line, options in valid:
+    if not valid:
+        return
+    first = min(valid)
+    found.options = valid[first]
+    for line, options in valid.items():
         if options != found.options:
-            warn(f"{path}: line {line} gives other options than line {valid[0][0]}, and is ignored")
+            warn(f"{path}: line {line} gives other options than line {first}, and is ignored")

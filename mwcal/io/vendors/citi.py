@@ -38,7 +38,8 @@ def _packages(text: str) -> list[_Package]:
         if word.startswith(("#", "!")) or word in ("COMMENT", "CONSTANT", "NAME"):
             package.comments.append(content.lstrip("#! "))
         elif word == "CITIFILE":
-            packages += [_Package()] * bool(package.names and not section)
+            if package.names and not section:
+                packages.append(_Package())
         elif word == "VAR" and len(rest) == 3 and re.fullmatch("[0-9]{1,9}", rest[2]):
             package.variables.append((rest[0], int(rest[2])))
         elif word == "DATA" and len(rest) >= 2:

@@ -37,7 +37,8 @@ def _blocks(text: str) -> tuple[list[_Block], list[str]]:
         data, _, comment = content.strip().partition("!")
         word = data.upper().split()[0] if data.strip() else ""
         if not word or word == "REM":
-            comments += [comment.strip()] * bool(comment.strip() and not blocks)
+            if comment.strip() and not blocks:
+                comments.append(comment.strip())
         elif word == "VAR":
             variables[data.partition("=")[0].strip()] = " ".join(data.split())
         elif word == "BEGIN" and block is None:

@@ -65,7 +65,8 @@ def listed_modes(outline: Outline, modes: Spectrum, count: int) -> list[Mode]:
         raise InputError(f"ask for 1 to {_MOST_LISTED} modes, not {count}")
     listed = []
     for rank, (m, n) in enumerate(modes.indices[:count]):
-        label = f"{m}{',' * bool(max(m, n) > 9)}{n}" if outline.has_closed_form else f"#{n}"
+        comma = "," if max(m, n) > 9 else ""
+        label = f"{m}{comma}{n}" if outline.has_closed_form else f"#{n}"
         name, cutoff = ("TM" if modes.is_tm[rank] else "TE") + label, modes.cutoff[rank]
         listed.append(Mode(name, float(cutoff * c / (2 * np.pi)), outline, modes, rank))
     return listed
