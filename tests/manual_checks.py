@@ -67,6 +67,8 @@ def descriptions(x):
     assert x.network.s.ravel() == approx(-np.exp(-2j * wr90_beta([9e9, 1e10]) * 9.6e-3))
     saved = mwcal.load_model("longer.toml").network([1e10])
     assert saved.s.item() == approx(-np.exp(-2j * wr90_beta(1e10) * 0.012))
+    slope = -2j * wr90_beta(1e10) * x.network.s[1].item()
+    assert x.slopes["sections.0.length"].item() == approx(slope)
 
 
 def files(x):
