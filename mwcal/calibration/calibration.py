@@ -40,9 +40,14 @@ class Calibration:
     """Error terms at the standards' frequencies. `calibrate` and `load_calibration` make one."""
 
     def __init__(
-        self, setup: Setup, notes: Sequence[str] = (), *, _correction: Correction | None = None
+        self,
+        setup: Setup,
+        notes: Sequence[str] = (),
+        *,
+        _correction: Correction | None = None,
+        _solvable: bool = True,
     ) -> None:
-        self._setup, self._notes = setup, notes
+        self._setup, self._notes, self._solvable = setup, notes, _solvable
         self._correction = _correction or solve(setup, setup.values)
 
     @property
@@ -124,7 +129,7 @@ class Calibration:
         moved = replace(setup, inputs={**setup.inputs, **shifts})
         at_standards = method.to_standards(self._correction, setup.values)
         terms = method.to_reference_planes(at_standards, moved.values)
-        return Calibration(moved, self.notes, _correction=terms)
+        return Calibration(moved, self.notes, _correction=terms, _solvable=self._solvable)
 
     def correct(
         self,
@@ -170,7 +175,10 @@ class Calibration:
             inputs |= connection_inputs(setup, inputs, device.s.value[part], reading.ports, key)
             return propagate_named(partial(device_of, setup, reading.ports), inputs, engine)
 
-        s = in_blocks(block, len(device), _BLOCK if setup.method.pointwise else len(device))
+        if self._solvable:
+            s = in_blocks(block, len(device), _BLOCK if setup.method.pointwise else len(device))
+        else:
+            s = device.s.plus({}, ["all errors, since the stored calibration cannot be solved"])
         all_repeated = reading.repeated and all(x.components for x in setup.readings)
         missing = [*s.not_included, *setup.bench._not_included(all_repeated=all_repeated)]
         s = replace(s, value=device.s.value, not_included=tuple(dict.fromkeys(missing)))

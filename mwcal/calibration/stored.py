@@ -59,10 +59,13 @@ def from_stored(stored: StoredCalibration) -> tuple[Calibration, list[str]]:
     if not terms or any(len(term) != len(setup.frequency) for term in terms.values()):
         raise ValueError("its error terms do not suit its frequencies")
     with collecting_warnings(pass_on=False) as doubts, np.errstate(all="ignore"):
-        fresh = _solved_again(setup, terms)
-        propagation = arrays.get("propagation", None if fresh is None else fresh.propagation)
+        fresh, propagation = _solved_again(setup), arrays.get("propagation")
+        if fresh is not None:
+            _warn_if_changed(setup, terms, fresh)
         correction = setup.method.from_terms(setup, terms, propagation)
-        calibration = Calibration(setup, stored.header["notes"], _correction=correction)
+        calibration = Calibration(
+            setup, stored.header["notes"], _correction=correction, _solvable=fresh is not None
+        )
         try:
             check_standards(setup)
             calibration._check_health()
@@ -100,30 +103,29 @@ def _references_of_version_1(setup: Setup, modal: bool) -> tuple[Reference, ...]
     return tuple(Reference.OHMS if f"fixture/{port}" in setup.inputs else own for port in ports)
 
 
-def _solved_again(setup: Setup, terms: Mapping[str, Array]) -> Correction | None:
-    """Today's solution, if it gives the stored terms; otherwise a warning."""
+def _solved_again(setup: Setup) -> Correction | None:
     try:
-        fresh = solve(setup, setup.values)
+        return solve(setup, setup.values)
     except (InputError, np.linalg.LinAlgError) as error:
         warn(
             f"it cannot be solved again ({error}); the stored terms still correct, but give no "
             "uncertainty"
         )
         return None
+
+
+def _warn_if_changed(setup: Setup, terms: Mapping[str, Array], fresh: Correction) -> None:
     named = fresh.named()
     # The terms have the scale of the readings, or of a reflection.
     scale = max(1.0, full_scale(reading.value for reading in setup.readings))
     changes = {
-        name: float(np.nan_to_num(abs(named[name] - term), nan=np.inf).max())
+        name: float(np.nan_to_num(abs(named.get(name, np.nan) - term), nan=np.inf).max())
         for name, term in terms.items()
-        if name in named
     }
     worst = max(changes, key=changes.__getitem__)
-    if changes[worst] <= _SAME_TERMS * scale:
-        return fresh
-    warn(
-        f"solving it again gives other error terms than it holds ({worst} differs by up to "
-        f"{changes[worst]:.2g}). The stored terms are used; to use the new ones, calibrate again "
-        "from its description"
-    )
-    return None
+    if changes[worst] > _SAME_TERMS * scale:
+        warn(
+            f"solving it again gives other error terms than it holds ({worst} differs by up to "
+            f"{changes[worst]:.2g}). The stored terms are used; to use the new ones, calibrate "
+            "again from its description"
+        )

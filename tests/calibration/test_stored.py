@@ -92,6 +92,10 @@ def test_a_check_that_is_added_later_warns_and_does_not_refuse(hook, tmp_path, m
     with pytest.warns(mwcal.MwcalWarning, match="lab.mwcal: .*a new rule"):
         calibration = mwcal.load_calibration(tmp_path / "lab.mwcal")
     assert np.allclose(calibration.correct(**sweeps).s, truth)
+    found = calibration.measure(**sweeps).s
+    assert np.allclose(found.value, truth)
+    assert bool(found.components) == (hook != "solve")
+    assert ("cannot be solved" in found.not_included[0]) == (hook == "solve")
 
 
 def test_a_warning_that_is_added_later_is_given(tmp_path, monkeypatch):
