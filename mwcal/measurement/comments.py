@@ -78,7 +78,7 @@ class _Lines:
         """Those of ours, by port; an empty list if there are none."""
         found, kept = {}, []
         for line, words in self._lines:
-            match = _PORT_NAME.fullmatch(line.strip())
+            match = _PORT_NAME.fullmatch(" ".join(line.split()).strip(',;" '))
             if match and (name := port_names.read_port_name(match[2])):
                 found[match[1]] = name
             else:
@@ -101,9 +101,10 @@ class _Lines:
     def take_rest(self, opening: str) -> str | None:
         """What follows the opening words on the last line that has them."""
         rest, kept = None, []
+        pattern = _SEPARATORS.pattern.join(map(re.escape, _words(opening).split()))
         for line, words in self._lines:
-            if line.strip().startswith(opening):
-                rest = line.strip().removeprefix(opening)
+            if match := re.match(rf'[\s"]*{pattern}(\s|$)', line, re.IGNORECASE):
+                rest = " ".join(line[match.end() :].split()).rstrip(',;" ')
             else:
                 kept.append((line, words))
         self._lines = kept
@@ -249,7 +250,10 @@ def read_uncertainty_notes(data: Measurement) -> UncertaintyNotes:
 
 def with_uncertainty_notes(data: Measurement) -> Measurement:
     """With remarks on what its uncertainty leaves out, and on its degrees of freedom."""
-    remarks = [line for line in data.remarks if not line.startswith((_NOT_INCLUDED, _DOF))]
+    lines = _Lines(data.remarks)
+    for earlier in (_NOT_INCLUDED, _DOF):
+        lines.take_rest(earlier)
+    remarks = list(lines.remarks)
     if data.s.not_included:
         remarks.append(_NOT_INCLUDED + "; ".join(data.s.not_included))
     if np.isfinite(fewest := data.s.dof.min()):
@@ -270,7 +274,7 @@ def read_table_comments(comments: Sequence[str]) -> TableFacts:
     lines = _Lines(comments)
     ohms = re.match(r"\d+\.?\d*", lines.take_rest(_OHMS) or "")
     return TableFacts(
-        simulated=any(line.startswith(_SIMULATED.partition(",")[0]) for line in comments),
+        simulated=any(_words(line).startswith("simulated data") for line in comments),
         reference=lines.take_reference(),
         z0=float(ohms[0]) if ohms else NOMINAL_IMPEDANCE,
     )

@@ -9,7 +9,7 @@ import skrf
 import mwcal
 from mwcal.compare import compare
 from mwcal.measurement.facts import Reference
-from mwcal.measurement.network import as_measurement
+from mwcal.measurement.network import as_measurement, to_network
 from mwcal.models import Chain
 from mwcal.networks.build import make_network
 from tests.facts import absent_parameters, has_phase, is_modal, is_simulated
@@ -109,6 +109,22 @@ def test_marks_do_not_pile_up_in_a_file(adapter, tmp_path):
     mwcal.write(adapter, tmp_path / "a.s2p")
     mwcal.write(mwcal.read(tmp_path / "a.s2p"), tmp_path / "b.s2p")
     assert (tmp_path / "a.s2p").read_text() == (tmp_path / "b.s2p").read_text()
+
+
+@pytest.mark.parametrize(
+    ("ending", "resaved"),
+    [
+        (".s2p", lambda text: text.replace(" ", "\xa0")),
+        (".s2p", lambda text: text.replace(" ", "\t")),
+        (".csv", lambda text: text.replace("\n", ",,\n").replace(",", ";")),
+    ],
+    ids=["no-break spaces", "tabs", "spreadsheet"],
+)
+def test_marks_survive_an_editor(adapter, ending, resaved, tmp_path):
+    data = as_measurement(adapter).without([(1, 0), (0, 1), (1, 1)])
+    mwcal.write(to_network(data), path := tmp_path / f"a{ending}")
+    path.write_text(resaved(path.read_text("utf-8")), "utf-8")
+    assert as_measurement(mwcal.read(path)).facts == data.facts
 
 
 def test_a_measurement_cannot_be_changed(forward):
