@@ -6,9 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mwcal.instruments import (
-    ErrorBudget,
-)
+from mwcal.instruments import ErrorBudget
 from mwcal.instruments.kinds import presentation_of
 from mwcal.instruments.panels import Panel, Role
 from mwcal.report.figures import (

@@ -9,10 +9,7 @@ import numpy as np
 
 from mwcal.compare.pairing import overlap, pair
 from mwcal.compare.verdict import alignment
-from mwcal.compare.verdict.agreement import (
-    Agreement,
-    judge,
-)
+from mwcal.compare.verdict.agreement import Agreement, judge
 from mwcal.compare.verdict.allowances import error_bounds, with_curvature
 from mwcal.compare.verdict.masks import MaskLike, MaskResult, as_masks, check_mask
 from mwcal.compare.verdict.residuals import Residuals

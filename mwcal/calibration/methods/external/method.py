@@ -36,8 +36,6 @@ _BINDING = {
     "OnePort": slice(None),
     "TwelveTerm": slice(None),
     "SOLT": slice(None),
-    "TwoPortOnePath": slice(None),
-    "EnhancedResponse": slice(None),
     "EightTerm": slice(None),
     "SixteenTerm": slice(None),
     "UnknownThru": slice(-1),
@@ -150,24 +148,25 @@ class ScikitRf(Method):
         return restore_external(self._class, setup, terms)
 
     def binding(self, setup: Setup) -> Sequence[int]:
-        numbers = setup.numbers(_STANDARD)
+        numbers, x = setup.numbers(_STANDARD), setup.values
+        if self._idle_port(setup) is not None:
+            # A thru that is read one way keeps the error of the load match.
+            return [n for n in numbers if not _transmits(x[f"defined/{n}"])]
         exact = numbers[_BINDING.get(self._class_name, slice(0))]
         if self._class_name == _SOLVES_FOR_THE_MATCH:
             return exact
         # A match in a reflect's place shows that the standards are not in the class's order.
-        x = setup.values
         return [n for n in numbers if n in exact or abs(x[f"defined/{n}"]).max() < _MATCH]
 
     def expected(self, setup: Setup, number: int, corrected: Array) -> Array | None:
-        """Of one path's standards, only the reflections at the driven port can be corrected."""
+        """A one-path class corrects only the column of the driven port."""
         defined, idle = setup.values[f"defined/{number}"], self._idle_port(setup)
-        if idle is None:
-            return defined
-        driven = np.arange(2) != idle
-        return None if _transmits(defined) else np.where(np.diag(driven), defined, corrected)
+        return defined if idle is None else np.where(np.arange(2) == idle, corrected, defined)
 
     def check(self, setup: Setup, correction: Correction) -> None:
         """A standard that is only estimated must at least come out passive."""
+        if self._idle_port(setup) is not None:
+            return
         for number in sorted({*setup.numbers(_STANDARD)} - {*self.binding(setup)}):
             raw = setup.values[f"raw/{number}"]
             s = correction.correct(raw[:, None, None] if raw.ndim == 1 else raw)
