@@ -230,7 +230,7 @@ class Instrument(Part):
             return as_pairs(shown - (values["reading"] / scale)[..., None])
 
         values = nominal(inputs)
-        x = minimise(lambda x: residual(x, values), np.zeros((len(sweep), 2))).x
+        x = minimise(lambda x: residual(x, values), as_pairs((raw.value / scale)[:, None])).x
         if abs(residual(x, values)).max() > 1e-6:
             raise ModelError(
                 f"no device gives the readings of {sweep.label()} on this instrument; check "

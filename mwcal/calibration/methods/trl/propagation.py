@@ -10,7 +10,13 @@ from itertools import combinations
 import numpy as np
 from scipy.ndimage import median_filter
 
-from mwcal.calibration.methods.trl.solver import Cascade, cascade_matrix, inverse, product
+from mwcal.calibration.methods.trl.solver import (
+    Cascade,
+    cascade_matrix,
+    inverse,
+    logarithm,
+    product,
+)
 from mwcal.errors import warn
 from mwcal.estimation.roots import follow_phase
 from mwcal.networks.arrays import Array, Complex, Real
@@ -72,7 +78,7 @@ def _refined(guess: Complex, z: Complex, lengths: Real) -> Complex:
     swap = (trust * (abs(other - expected) ** 2 + abs(z - opposite) ** 2)).sum(0)
     gamma = guess
     for delay, length in zip(np.where(swap < keep, other, z), lengths, strict=True):
-        gamma = gamma - np.log(delay * np.exp(gamma * length)) / length
+        gamma = gamma - logarithm(delay * np.exp(gamma * length)) / length
     return gamma
 
 

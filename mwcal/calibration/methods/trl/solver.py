@@ -62,6 +62,11 @@ def product(x: Cascade, y: Cascade) -> Cascade:
     )
 
 
+def logarithm(z: Array) -> Array:
+    """Near |z| = 1, `np.log` spends several times as long on digits that no reading has."""
+    return np.asarray(np.log(abs(z)) + 1j * np.angle(z))
+
+
 def _weighted(matrices: Sequence[Cascade], weights: Sequence[Array]) -> Cascade:
     terms = [[w * entry for entry in m] for m, w in zip(matrices, weights, strict=True)]
     return Cascade(*(sum(others, first) for first, *others in zip(*terms, strict=True)))
@@ -102,7 +107,7 @@ def solve_boxes(lines: Sequence[Array], lengths: Sequence[Array], guide: Array) 
     # A straight line through the phase and loss that the guide misses, against length.
     mean = sum(offsets[1:], offsets[0]) / len(offsets)
     slope = sum(
-        (offset - mean) * (np.log(top / (p * z)) + np.log(q / (bottom * z))) / 2
+        (offset - mean) * (logarithm(top / (p * z)) + logarithm(q / (bottom * z))) / 2
         for offset, z, (top, bottom) in zip(offsets[1:], delays[1:], diagonals[1:], strict=True)
     ) / sum((offset - mean) ** 2 for offset in offsets)
     return Boxes(b, c, u, v, p, q, guide - slope)
