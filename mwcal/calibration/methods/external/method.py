@@ -9,7 +9,7 @@ import numpy as np
 from mwcal.calibration.error_models.correction import Correction
 from mwcal.calibration.health import check_passive
 from mwcal.calibration.kits.separation import Reflections
-from mwcal.calibration.kits.standard import Definition, Standard
+from mwcal.calibration.kits.standard import Definition
 from mwcal.calibration.methods.defined import refuse_sliding_load
 from mwcal.calibration.methods.external.solver import (
     PREFIX,
@@ -75,11 +75,11 @@ class ScikitRf(Method):
         return external_class(self._class_name)
 
     def called(self, name: str) -> Method | None:
-        return ScikitRf(name.removeprefix(PREFIX)) if name.startswith(PREFIX) else None
-
-    def checked_keys(self, keys: MethodKeys, standards: Sequence[Standard]) -> MethodKeys:
-        family_of(self._class)
-        return super().checked_keys(keys, standards)
+        if not name.startswith(PREFIX):
+            return None
+        class_name = name.removeprefix(PREFIX)
+        one_path = family_of(external_class(class_name)).__name__ == "TwoPortOnePath"
+        return _ScikitRfOnePath(class_name) if one_path else ScikitRf(class_name)
 
     def role_of(self, definition: Definition) -> Role:
         refuse_sliding_load(self.name, definition)
@@ -130,14 +130,7 @@ class ScikitRf(Method):
         return [
             Reflections(number, names, traces("raw", port), traces("defined", port))
             for port, number in enumerate(setup.analyser_ports((0, 1))[: setup.ports])
-            if port != self._idle_port(setup)
         ]
-
-    def _idle_port(self, setup: Setup) -> int | None:
-        """The port, from 0, that a one-path class never drives."""
-        if family_of(self._class).__name__ != "TwoPortOnePath":
-            return None
-        return 2 - int(setup.options.get("source_port", 1))
 
     def solve(self, setup: Setup, x: Values) -> Correction:
         return solve_external(self._class, setup, setup.numbers(_STANDARD), x)
@@ -149,36 +142,45 @@ class ScikitRf(Method):
 
     def binding(self, setup: Setup) -> Sequence[int]:
         numbers, x = setup.numbers(_STANDARD), setup.values
-        if self._idle_port(setup) is not None:
-            # A thru that is read one way keeps the error of the load match.
-            return [n for n in numbers if not _transmits(x[f"defined/{n}"])]
         exact = numbers[_BINDING.get(self._class_name, slice(0))]
         if self._class_name == _SOLVES_FOR_THE_MATCH:
             return exact
         # A match in a reflect's place shows that the standards are not in the class's order.
         return [n for n in numbers if n in exact or abs(x[f"defined/{n}"]).max() < _MATCH]
 
-    def expected(self, setup: Setup, number: int, corrected: Array) -> Array | None:
-        """A one-path class corrects only the column of the driven port."""
-        defined, idle = setup.values[f"defined/{number}"], self._idle_port(setup)
-        return defined if idle is None else np.where(np.arange(2) == idle, corrected, defined)
-
     def check(self, setup: Setup, correction: Correction) -> None:
         """A standard that is only estimated must at least come out passive."""
-        if self._idle_port(setup) is not None:
-            return
         for number in sorted({*setup.numbers(_STANDARD)} - {*self.binding(setup)}):
             raw = setup.values[f"raw/{number}"]
             s = correction.correct(raw[:, None, None] if raw.ndim == 1 else raw)
             check_passive(setup.frequency, s, f"the standard '{setup.slots[number].name}'")
 
+
+class _ScikitRfOnePath(ScikitRf):
+    """Its classes that drive one port, and correct only that port's column."""
+
+    def reflections(self, setup: Setup) -> list[Reflections]:
+        idle = _idle_port(setup)
+        return [x for port, x in enumerate(super().reflections(setup)) if port != idle]
+
+    def binding(self, setup: Setup) -> Sequence[int]:
+        """A thru that is read one way keeps the error of the load match."""
+        return [n for n in setup.numbers(_STANDARD) if not _transmits(setup.values[f"defined/{n}"])]
+
+    def expected(self, setup: Setup, number: int, corrected: Array) -> Array | None:
+        idle = np.arange(2) == _idle_port(setup)
+        return np.where(idle, corrected, setup.values[f"defined/{number}"])
+
+    def check(self, setup: Setup, correction: Correction) -> None:
+        """That error can give a sound thru gain, so its passivity shows nothing."""
+
     def read_device(
         self, setup: Setup, sweep: Measurement, reverse: Measurement | None, port: int | None
     ) -> Reading:
-        idle = self._idle_port(setup)
-        if idle is not None and port == idle + 1:
+        idle = _idle_port(setup)
+        if port == idle + 1:
             raise CalibrationError(f"this calibration does not read on port {port}")
-        if idle is None or port is not None or reverse is not None or sweep.ports != 2:
+        if port is not None or reverse is not None or sweep.ports != 2:
             return super().read_device(setup, sweep, reverse, port)
         sweep.require_vector([(0, 1 - idle), (1, 1 - idle)])
         warn(
@@ -186,6 +188,11 @@ class ScikitRf(Method):
             "'one-path' corrects fully, with the device turned round"
         )
         return Reading(sweep, (0, 1), bool(sweep.s.components), frozenset({(0, idle), (1, idle)}))
+
+
+def _idle_port(setup: Setup) -> int:
+    """The port, from 0, that a one-path class never drives."""
+    return 2 - int(setup.options.get("source_port", 1))
 
 
 def _transmits(defined: Array) -> bool:
