@@ -8,6 +8,7 @@ names give its place.
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +61,13 @@ def _words(text: str) -> str:
     return _SEPARATORS.sub(" ", text).strip().lower()
 
 
+@cache
+def _opening_pattern(opening: str) -> re.Pattern[str]:
+    """Matches these words at the start of a line, with any separators between them."""
+    words = _SEPARATORS.pattern.join(map(re.escape, _words(opening).split()))
+    return re.compile(rf'[\s"]*{words}(\s|$)', re.IGNORECASE)
+
+
 class _Lines:
     """Comments, from which each recognised mark is taken out."""
 
@@ -100,10 +108,9 @@ class _Lines:
 
     def take_rest(self, opening: str) -> str | None:
         """What follows the opening words on the last line that has them."""
-        rest, kept = None, []
-        pattern = _SEPARATORS.pattern.join(map(re.escape, _words(opening).split()))
+        rest, kept, pattern = None, [], _opening_pattern(opening)
         for line, words in self._lines:
-            if match := re.match(rf'[\s"]*{pattern}(\s|$)', line, re.IGNORECASE):
+            if match := pattern.match(line):
                 rest = " ".join(line[match.end() :].split()).rstrip(',;" ')
             else:
                 kept.append((line, words))
@@ -272,9 +279,10 @@ class TableFacts(NamedTuple):
 def read_table_comments(comments: Sequence[str]) -> TableFacts:
     """The facts in the comments of such a table."""
     lines = _Lines(comments)
+    simulated = _words(_SIMULATED.partition(",")[0])
     ohms = re.match(r"\d+\.?\d*", lines.take_rest(_OHMS) or "")
     return TableFacts(
-        simulated=any(_words(line).startswith("simulated data") for line in comments),
+        simulated=any(_words(line).startswith(simulated) for line in comments),
         reference=lines.take_reference(),
         z0=float(ohms[0]) if ohms else NOMINAL_IMPEDANCE,
     )
