@@ -100,6 +100,20 @@ def test_each_port_keeps_its_own_reference(adapter, tmp_path):
         assert as_measurement(flipped).facts.references == (Reference.MODE, Reference.OHMS)
 
 
+def test_mixed_modes_follow_their_ports(put):
+    path = put(
+        "pair.ts",
+        "[Version] 2.0\n# GHz S RI R 50\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n"
+        "[Number of Frequencies] 2\n[Mixed-Mode Order] D1,2 C1,2\n[Network Data]\n"
+        "1 0.1 0 0 0 0 0 0.2 0\n2 0.1 0 0 0 0 0 0.2 0\n[End]\n",
+    )
+    with pytest.warns(mwcal.MwcalWarning, match="mixed-mode"):
+        pair = mwcal.read(path)
+    assert as_measurement(pair[1:]).facts.mixed_modes == ("D1,2", "C1,2")
+    assert as_measurement(pair.flipped()).facts.mixed_modes == ("C1,2", "D1,2")
+    assert as_measurement(pair.subnetwork([1])).facts.mixed_modes == ("C1,2",)
+
+
 def test_a_port_that_was_renamed_is_never_taken_for_ohms(adapter):
     adapter.port_names = ["in", "out"]
     assert as_measurement(adapter).facts.references == (Reference.MODE, Reference.MODE)
